@@ -1,0 +1,213 @@
+//! The main loop, and the waiting that every request shares.
+
+use halftrack_protocol::{Fault, Identity, Lines, MAGIC, Outcome, REVISION, Reply, Request, Span};
+
+use crate::mailbox::{Mailbox, Stop};
+use crate::{Board, machine};
+
+/// The longest silence toward the host while a request runs.
+const HEARTBEAT_US: u64 = 100_000;
+/// How long a host may leave replies unread, or lines held with nothing to do.
+const ABANDONED_US: u64 = 5_000_000;
+/// Shorter pulses have proved marginal.
+const RESET_US: u32 = 100_000;
+/// Time for released lines to rise on any cable.
+pub const SETTLE_US: u32 = 20;
+
+/// Serves the host for ever.
+pub async fn run<B: Board>(board: B) -> ! {
+    let mut bridge =
+        Bridge { board, mailbox: Mailbox::default(), pulled: Lines::empty(), last_reply_us: 0 };
+    machine::init(&mut bridge.board);
+    loop {
+        bridge.serve_one().await;
+    }
+}
+
+pub struct Bridge<B> {
+    pub board: B,
+    pub mailbox: Mailbox,
+    /// The lines that we hold between requests.
+    pub pulled: Lines,
+    last_reply_us: u64,
+}
+
+impl<B: Board> Bridge<B> {
+    async fn serve_one(&mut self) {
+        let (tag, request) = match self.next_request().await {
+            Ok(next) => next,
+            Err(stop) => return self.abort(stop, 0, self.board.now_us()),
+        };
+        let start_us = self.board.now_us();
+        self.last_reply_us = start_us;
+        let result = match self.perform(tag, request).await {
+            Ok(outcome) => {
+                let span = Span { start_us, end_us: self.board.now_us() };
+                self.reply(&Reply::Done { tag, span, result: Ok(outcome) }).await
+            }
+            Err(stop) => Err(stop),
+        };
+        if let Err(stop) = result {
+            self.abort(stop, tag, start_us);
+        }
+    }
+
+    async fn next_request(&mut self) -> Result<(u16, Request), Stop> {
+        let deadline = self.board.now_us() + ABANDONED_US;
+        loop {
+            self.mailbox.pump(&mut self.board)?;
+            if let Some(next) = self.mailbox.next() {
+                return Ok(next);
+            }
+            if !self.pulled.is_empty() && self.board.now_us() > deadline {
+                return Err(Fault::Abandoned.into());
+            }
+            self.board.pause().await;
+        }
+    }
+
+    async fn perform(&mut self, tag: u16, request: Request) -> Result<Outcome, Stop> {
+        match request {
+            Request::Pull(lines) => {
+                self.pull(lines);
+                self.sleep(SETTLE_US).await?;
+                return Ok(Outcome::Low(self.low()));
+            }
+            Request::Sense => return Ok(Outcome::Low(self.low())),
+            Request::Reset => {
+                self.pull(Lines::RESET);
+                self.sleep(RESET_US).await?;
+                self.pull(Lines::empty());
+            }
+            Request::Wait { us } => self.sleep(us).await?,
+            Request::Attention { bytes, role, patience_ms } => {
+                self.attention(&bytes, role, patience_ms).await?;
+            }
+            Request::Send { bytes, eoi, patience_ms } => {
+                self.send(&bytes, eoi, patience_ms).await?
+            }
+            Request::Receive { limit, patience_ms } => {
+                return self.receive(limit, patience_ms).await;
+            }
+            Request::Feed(bytes) => self.feed(&bytes).await?,
+            Request::Capture { start_within_us, duration_us } => {
+                return self.capture(tag, start_within_us, duration_us).await;
+            }
+            _ => return Err(Fault::Unsupported.into()),
+        }
+        Ok(Outcome::Finished)
+    }
+
+    /// Makes the bus safe, and tells the host why.
+    fn abort(&mut self, stop: Stop, running: u16, start_us: u64) {
+        self.pull(Lines::empty());
+        self.board.ring_stop();
+        let (tag, fault) = match stop {
+            Stop::Cancelled(nonce) => {
+                return self.mailbox.post(&Reply::Ready { nonce, identity: identity() });
+            }
+            Stop::Failed(fault) => (running, fault),
+            Stop::Refused(tag, fault) => (tag, fault),
+        };
+        self.mailbox.close();
+        let span = Span { start_us, end_us: self.board.now_us() };
+        self.mailbox.post(&Reply::Done { tag, span, result: Err(fault) });
+    }
+
+    /// Stops the PIO program and pulls exactly these lines.
+    pub fn pull(&mut self, lines: Lines) {
+        self.pulled = lines;
+        machine::pull(&mut self.board, lines);
+    }
+
+    /// The lines that are low.
+    pub fn low(&self) -> Lines {
+        machine::low(&self.board)
+    }
+
+    /// The fault for a handshake that has just missed its deadline.
+    pub fn timeout(&self) -> Fault {
+        Fault::Timeout(self.low())
+    }
+
+    /// Lets a moment pass and serves the link. Every wait goes through here, so
+    /// every wait can be cancelled.
+    pub async fn breathe(&mut self) -> Result<(), Stop> {
+        self.board.pause().await;
+        if self.board.now_us() > self.last_reply_us + HEARTBEAT_US && self.mailbox.has_room() {
+            self.post(&Reply::Working);
+        }
+        self.mailbox.pump(&mut self.board)
+    }
+
+    /// Polls until there is an answer, or none after at least `limit_us`.
+    pub async fn poll<T>(
+        &mut self,
+        limit_us: u64,
+        mut probe: impl FnMut(&mut Self) -> Option<T>,
+    ) -> Result<Option<T>, Stop> {
+        let deadline = self.board.now_us() + limit_us;
+        loop {
+            // The clock is read first: being scheduled late must not fail a wait.
+            let expired = self.board.now_us() > deadline;
+            let answer = probe(self);
+            if answer.is_some() || expired {
+                return Ok(answer);
+            }
+            self.breathe().await?;
+        }
+    }
+
+    /// Waits for `line` to be low, or high. Says whether it came to be.
+    pub async fn await_line(
+        &mut self,
+        line: Lines,
+        low: bool,
+        limit_us: u64,
+    ) -> Result<bool, Stop> {
+        let seen = self.poll(limit_us, |bridge| (bridge.low().contains(line) == low).then_some(()));
+        Ok(seen.await?.is_some())
+    }
+
+    /// Waits for a word from the PIO program.
+    pub async fn await_word(&mut self, limit_us: u64) -> Result<Option<u32>, Stop> {
+        self.poll(limit_us, |bridge| machine::take(&mut bridge.board)).await
+    }
+
+    /// Waits for at least this long.
+    pub async fn sleep(&mut self, us: u32) -> Result<(), Stop> {
+        self.poll(us.into(), |_| None::<()>).await.map(drop)
+    }
+
+    /// Sends a reply, waiting for the host to make room.
+    pub async fn reply(&mut self, reply: &Reply) -> Result<(), Stop> {
+        self.await_room().await?;
+        self.post(reply);
+        Ok(())
+    }
+
+    /// Waits until any reply would fit.
+    pub async fn await_room(&mut self) -> Result<(), Stop> {
+        let room = self.poll(ABANDONED_US, |bridge| bridge.mailbox.has_room().then_some(()));
+        Ok(room.await?.ok_or(Fault::Abandoned)?)
+    }
+
+    /// Sends a reply for which there is room.
+    pub fn post(&mut self, reply: &Reply) {
+        self.last_reply_us = self.board.now_us();
+        self.mailbox.post(reply);
+    }
+}
+
+fn identity() -> Identity {
+    let release = [
+        env!("CARGO_PKG_VERSION_MAJOR"),
+        env!("CARGO_PKG_VERSION_MINOR"),
+        env!("CARGO_PKG_VERSION_PATCH"),
+    ];
+    Identity {
+        magic: MAGIC,
+        revision: REVISION,
+        firmware: release.map(|part| part.parse().unwrap_or(0)),
+    }
+}

@@ -1,0 +1,18 @@
+//! The bridge's firmware, apart from the board that it runs on.
+//!
+//! [`run`] serves the host's requests on any [`Board`]: the RP2040, or the
+//! virtual bench. Whatever must happen within microseconds is a PIO program.
+//! The code around those polls, and is correct however late it is scheduled.
+#![no_std]
+
+mod board;
+mod bridge;
+mod capture;
+mod feed;
+mod iec;
+mod machine;
+mod mailbox;
+pub mod pins;
+
+pub use board::{Board, RING_WORDS, SYSTEM_HZ};
+pub use bridge::run;

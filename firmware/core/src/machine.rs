@@ -1,0 +1,128 @@
+//! The driver of PIO state machine 0, which runs one program at a time.
+//!
+//! It works on the registers (RP2040 Datasheet, section 3.7), so that the bench
+//! sees the very writes that the chip does.
+
+use halftrack_protocol::Lines;
+use pio::{InstructionOperands, JmpCondition, Program, SetDestination};
+
+use crate::{Board, SYSTEM_HZ, pins};
+
+const CTRL: u32 = 0x000;
+const FSTAT: u32 = 0x004;
+const FDEBUG: u32 = 0x008;
+const TXF0: u32 = 0x010;
+const RXF0: u32 = 0x020;
+const INSTR_MEM: u32 = 0x048;
+const CLKDIV: u32 = 0x0c8;
+const EXECCTRL: u32 = 0x0cc;
+const SHIFTCTRL: u32 = 0x0d0;
+const INSTR: u32 = 0x0d8;
+const PINCTRL: u32 = 0x0dc;
+
+const CTRL_ENABLE: u32 = 1;
+const CTRL_RESTART: u32 = 1 << 4 | 1 << 8;
+const FSTAT_RX_EMPTY: u32 = 1 << 8;
+const FSTAT_TX_FULL: u32 = 1 << 16;
+const FDEBUG_RX_STALL: u32 = 1;
+const SHIFT_AUTOPUSH: u32 = 1 << 16;
+const SHIFT_RIGHT: u32 = 1 << 18 | 1 << 19;
+const SHIFT_JOIN_RX: u32 = 1 << 31;
+
+/// A program and its settings.
+///
+/// In every program `set pins` drives DATA (bit 0) and CLK (bit 1), `out pins`
+/// drives DATA, a 1 pulls the line low, `jmp pin` tests CLK, and both shift
+/// registers move right.
+pub struct Setup {
+    pub program: Program<32>,
+    pub hz: u32,
+    /// The pin that `in pins` and `wait pin` count from.
+    pub in_base: u8,
+    /// Push every 32 bits, into a FIFO of double depth.
+    pub streaming: bool,
+}
+
+/// Releases every line, and only then makes the bus pins outputs.
+pub fn init(board: &mut impl Board) {
+    pull(board, Lines::empty());
+    set(board, SetDestination::PINDIRS, pins::DATA_OUT, 5, 0x1f);
+    set(board, SetDestination::PINS, pins::PARALLEL_DRIVE, 1, 0);
+    set(board, SetDestination::PINDIRS, pins::PARALLEL_DRIVE, 1, 1);
+}
+
+/// Stops the program and pulls exactly these lines.
+pub fn pull(board: &mut impl Board, lines: Lines) {
+    stop(board);
+    set(board, SetDestination::PINS, pins::DATA_OUT, 5, lines.bits() & 0x1f);
+}
+
+/// The lines that are low, whoever pulls them.
+pub fn low(board: &impl Board) -> Lines {
+    Lines::from_bits_truncate(!(board.gpio() >> pins::DATA_IN) as u8)
+}
+
+/// Stops the program. The lines stay as they are.
+pub fn stop(board: &mut impl Board) {
+    board.pio_write(CTRL, 0);
+}
+
+/// Loads a program with empty FIFOs, ready for [`start`].
+pub fn load(board: &mut impl Board, setup: &Setup) {
+    stop(board);
+    for (slot, &instruction) in (0..).zip(&setup.program.code) {
+        board.pio_write(INSTR_MEM + 4 * slot, instruction.into());
+    }
+    let divider_256ths = u64::from(SYSTEM_HZ) * 256 / u64::from(setup.hz);
+    board.pio_write(CLKDIV, (divider_256ths as u32) << 8);
+    let wrap = setup.program.wrap;
+    board.pio_write(
+        EXECCTRL,
+        u32::from(pins::CLK_IN) << 24 | u32::from(wrap.source) << 12 | u32::from(wrap.target) << 7,
+    );
+    let shift = SHIFT_RIGHT | if setup.streaming { SHIFT_AUTOPUSH | SHIFT_JOIN_RX } else { 0 };
+    // Changing the join is what empties the FIFOs.
+    board.pio_write(SHIFTCTRL, shift ^ SHIFT_JOIN_RX);
+    board.pio_write(SHIFTCTRL, shift);
+    let data_out = u32::from(pins::DATA_OUT);
+    board.pio_write(
+        PINCTRL,
+        2 << 26 | 1 << 20 | u32::from(setup.in_base) << 15 | data_out << 5 | data_out,
+    );
+    board.pio_write(CTRL, CTRL_RESTART);
+    board.pio_write(FDEBUG, FDEBUG_RX_STALL);
+    execute(board, InstructionOperands::JMP { condition: JmpCondition::Always, address: 0 });
+}
+
+/// Runs the loaded program.
+pub fn start(board: &mut impl Board) {
+    board.pio_write(CTRL, CTRL_ENABLE);
+}
+
+/// Gives the program a word, unless its FIFO is full.
+pub fn give(board: &mut impl Board, word: u32) -> bool {
+    let room = board.pio_read(FSTAT) & FSTAT_TX_FULL == 0;
+    if room {
+        board.pio_write(TXF0, word);
+    }
+    room
+}
+
+/// Takes a word from the program, if it has one.
+pub fn take(board: &mut impl Board) -> Option<u32> {
+    (board.pio_read(FSTAT) & FSTAT_RX_EMPTY == 0).then(|| board.pio_read(RXF0))
+}
+
+/// Whether the program has had to wait for room in its FIFO since it was loaded.
+pub fn has_stalled(board: &mut impl Board) -> bool {
+    board.pio_read(FDEBUG) & FDEBUG_RX_STALL != 0
+}
+
+fn set(board: &mut impl Board, destination: SetDestination, base: u8, count: u32, data: u8) {
+    board.pio_write(PINCTRL, count << 26 | u32::from(base) << 5);
+    execute(board, InstructionOperands::SET { destination, data });
+}
+
+fn execute(board: &mut impl Board, instruction: InstructionOperands) {
+    board.pio_write(INSTR, instruction.encode().into());
+}
