@@ -1,0 +1,131 @@
+//! From what the drive delivers to one revolution of a track.
+//! `docs/architecture.md` explains the method.
+
+mod cut;
+mod revolution;
+mod stream;
+mod timing;
+
+use self::revolution::Matcher;
+use self::stream::Stream;
+use crate::geometry::REVOLUTION_US;
+use crate::{Density, Track};
+
+/// The bytes that a drive delivered from one track, with their arrival times.
+#[derive(Clone, Debug)]
+pub struct Capture {
+    density: Density,
+    bytes: Vec<u8>,
+    times_us: Vec<f64>,
+    duration_us: f64,
+}
+
+/// What is known about the time of one revolution.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Period {
+    us: f64,
+    tolerance: f64,
+}
+
+impl Period {
+    /// Anything from 280 to 322 rpm.
+    pub const UNKNOWN: Self = Self { us: REVOLUTION_US, tolerance: 0.07 };
+
+    /// Close to an earlier revolution of the same diskette.
+    pub fn near(us: f64) -> Self {
+        Self { us, tolerance: 0.015 }
+    }
+
+    /// The likeliest value.
+    pub fn us(self) -> f64 {
+        self.us
+    }
+
+    /// The longest that it may be.
+    pub fn longest_us(self) -> f64 {
+        self.us * (1.0 + self.tolerance)
+    }
+
+    fn shortest_us(self) -> f64 {
+        self.us * (1.0 - self.tolerance)
+    }
+}
+
+/// One revolution, cut from a capture.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Revolution {
+    /// Its bits, at the density that their timing shows.
+    pub track: Track,
+    /// How long it took.
+    pub period_us: f64,
+    /// How its end was found.
+    pub closure: Closure,
+}
+
+/// How the end of a revolution was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Closure {
+    /// A unique stretch came round again, so the length is exact.
+    Exact,
+    /// Nothing on the track is unique, so it was cut by the clock.
+    Featureless,
+    /// Nothing unique was seen twice, so it was cut by the clock. A longer
+    /// capture may do better.
+    Unmatched,
+}
+
+impl Capture {
+    /// An empty capture from a drive set to `density`.
+    pub fn new(density: Density) -> Self {
+        Self { density, bytes: Vec::new(), times_us: Vec::new(), duration_us: 0.0 }
+    }
+
+    /// Adds a byte, with its time since the capture began. Times never go back.
+    pub fn push(&mut self, byte: u8, time_us: f64) {
+        self.extend_to(time_us);
+        self.bytes.push(byte);
+        self.times_us.push(self.duration_us);
+    }
+
+    /// Notes that the capture went on until `time_us`.
+    pub fn extend_to(&mut self, time_us: f64) {
+        self.duration_us = self.duration_us.max(time_us);
+    }
+
+    /// The density that the drive was set to.
+    pub fn density(&self) -> Density {
+        self.density
+    }
+
+    /// How long it has run.
+    pub fn duration_us(&self) -> f64 {
+        self.duration_us
+    }
+
+    /// When the first unique stretch of valid GCR had passed. One revolution
+    /// later, the capture has all that it needs.
+    pub fn landmark_us(&self) -> Option<f64> {
+        Matcher::new(&Stream::timed(self)).landmark_us()
+    }
+
+    /// Everything that was captured, with its sync marks restored. It is no
+    /// revolution, but it serves to look for headers.
+    pub fn glimpse(&self) -> Track {
+        Track::new(crate::track::pack(&Stream::timed(self).bits), self.density)
+    }
+
+    /// Finds one revolution.
+    pub fn revolution(&self, period: Period) -> Revolution {
+        cut::revolution(&Stream::timed(self), period, self.density)
+    }
+}
+
+/// Finds one revolution in bytes that have no times, and their sync marks in place.
+pub(crate) fn untimed(bytes: &[u8], density: Density) -> Track {
+    // The drive that wrote it may have been off speed, and a track may be
+    // labelled with the next density.
+    let period = Period { us: REVOLUTION_US, tolerance: 0.12 };
+    let track = cut::revolution(&Stream::untimed(bytes, density), period, density).track;
+    Track::new(track.bytes().to_vec(), density)
+}

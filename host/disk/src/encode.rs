@@ -1,0 +1,55 @@
+//! From sectors to a track, laid out as DOS formats one, with their errors.
+
+use std::iter::repeat_n;
+
+use crate::layout::DATA_MARKER;
+use crate::{DiskId, DosError, Header, Sector, Status, Track, TrackNo, gcr};
+
+const SYNC_BYTES: usize = 5;
+const HEADER_GAP: usize = 9;
+const SECTOR_BYTES: usize = SYNC_BYTES + 10 + HEADER_GAP + SYNC_BYTES + 325;
+const GAP: u8 = 0x55;
+
+impl Track {
+    /// Records `sectors` as track `number`.
+    ///
+    /// Errors 20, 22, 23, 27 and 29 are planted in their sectors, which keep their
+    /// data. So is 21, but it takes three in a row to go 20 ms without a sync
+    /// mark: fewer read back as 20. A sector that was not read gets no header.
+    /// Other errors leave no trace on a surface.
+    pub fn encode(number: TrackNo, id: DiskId, sectors: &[Sector]) -> Self {
+        let capacity = number.density().capacity();
+        let tail_gap = capacity / usize::from(number.sectors()) - SECTOR_BYTES;
+        let mut bytes = Vec::with_capacity(capacity);
+        for (address, sector) in number.addresses().zip(sectors) {
+            let header = Header { track: number.get(), sector: address.sector(), id };
+            record(&mut bytes, header, sector);
+            bytes.extend(repeat_n(GAP, tail_gap));
+        }
+        bytes.resize(capacity, GAP);
+        Self::new(bytes, number.density())
+    }
+}
+
+fn record(bytes: &mut Vec<u8>, mut header: Header, sector: &Sector) {
+    let has = |error: DosError| sector.status == Status::Bad(error);
+    if has(DosError::IdMismatch) {
+        header.id.0[0] ^= 0xff;
+    }
+    let mut header = header.bytes();
+    if has(DosError::NoHeader) || sector.status == Status::NotRead {
+        header[0] = 0;
+    }
+    if has(DosError::HeaderChecksum) {
+        header[1] ^= 0xff;
+    }
+
+    let mut block = vec![if has(DosError::NoData) { 0 } else { DATA_MARKER }];
+    block.extend(sector.data);
+    let spoil = if has(DosError::DataChecksum) { 0xff } else { 0 };
+    block.extend([gcr::checksum(&sector.data) ^ spoil, 0, 0]);
+
+    let sync = repeat_n(if has(DosError::NoSync) { GAP } else { 0xff }, SYNC_BYTES);
+    bytes.extend(sync.clone().chain(gcr::encode(&header)).chain(repeat_n(GAP, HEADER_GAP)));
+    bytes.extend(sync.chain(gcr::encode(&block)));
+}

@@ -1,0 +1,208 @@
+//! Image files. `docs/formats.md` describes each format.
+
+mod d64;
+mod g64;
+mod nib;
+
+use std::borrow::Cow;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::{RawDisk, SectorDisk};
+
+/// No image of a supported drive comes near this.
+const SIZE_LIMIT: u64 = 64 << 20;
+
+/// Files that may be mistaken for ours, by their first bytes.
+const FOREIGN_SIGNATURES: [(&[u8], &str); 8] = [
+    (b"GCR-1571", "a G71 image"),
+    (b"P64-1541", "a P64 flux image"),
+    (b"C\x15\x41\x64", "an X64 image"),
+    (b"C64 tape", "a T64 tape archive"),
+    (b"C64S tape", "a T64 tape archive"),
+    (b"WOZ", "an Apple WOZ image"),
+    (b"\x1f\x8b", "a gzip file"),
+    (b"PK\x03\x04", "a ZIP archive"),
+];
+
+/// The same, by size.
+const FOREIGN_SIZES: [(usize, &str); 9] = [
+    (143_360, "an Apple II image"),
+    (176_640, "a D67 image"),
+    (232_960, "an Apple II NIB image"),
+    (349_696, "a D71 image"),
+    (351_062, "a D71 image"),
+    (533_248, "a D80 image"),
+    (819_200, "a D81 image"),
+    (822_400, "a D81 image"),
+    (1_066_496, "a D82 image"),
+];
+
+/// An image format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Sectors, with an error byte for each if any is bad.
+    D64,
+    /// One revolution of bits for each track and half-track.
+    G64,
+    /// 8192 bytes for each track, as nibtools captures them.
+    Nib,
+}
+
+impl Format {
+    /// Each format with its extension.
+    const NAMES: [(Self, &str); 3] = [(Self::D64, "D64"), (Self::G64, "G64"), (Self::Nib, "NIB")];
+
+    /// The format that a file's extension names, in any letter case.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let extension = path.extension()?;
+        Self::NAMES.iter().find(|row| extension.eq_ignore_ascii_case(row.1)).map(|row| row.0)
+    }
+
+    /// Whether it holds tracks rather than sectors.
+    pub fn is_raw(self) -> bool {
+        self != Self::D64
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(Self::NAMES.iter().find(|row| row.0 == *self).map_or("", |row| row.1))
+    }
+}
+
+/// Why a file is no image.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ImageError {
+    /// It cannot be read.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// It has no bytes.
+    #[error("the file is empty")]
+    Empty,
+    /// It is far too large.
+    #[error("the file is over 64 MiB, far larger than any diskette image")]
+    TooLarge,
+    /// It ends early.
+    #[error(
+        "the {format} image is truncated: {part} needs {needed} bytes, and the file has {length}"
+    )]
+    Truncated {
+        /// What it claims to be.
+        format: Format,
+        /// The first part that is cut off.
+        part: String,
+        /// Where that part ends.
+        needed: usize,
+        /// Where the file ends.
+        length: usize,
+    },
+    /// It contradicts itself.
+    #[error("the {format} image is damaged: {damage}")]
+    Damaged {
+        /// What it claims to be.
+        format: Format,
+        /// What is wrong.
+        damage: String,
+    },
+    /// It is something else that we know of.
+    #[error("this looks like {0}, not a D64, G64 or NIB image")]
+    Foreign(&'static str),
+    /// It is nothing that we know of.
+    #[error(
+        "the file has no G64 or NIB signature, and at {0} bytes it is {cause} \
+         (174848 bytes for 35 tracks, 196608 for 40, 205312 for 42, plus any error bytes)",
+        cause = if *.0 < 174_848 { "truncated if it is a D64" } else { "no whole D64" }
+    )]
+    Unrecognised(usize),
+}
+
+/// A diskette, at the level at which it was stored or read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Image {
+    /// As sectors.
+    Sectors(SectorDisk),
+    /// As tracks.
+    Raw(RawDisk),
+}
+
+impl Image {
+    /// Reads a file. Its content decides the format, whatever its name.
+    pub fn load(path: &Path) -> Result<(Self, Format), ImageError> {
+        let file = File::open(path)?;
+        if file.metadata()?.len() > SIZE_LIMIT {
+            return Err(ImageError::TooLarge);
+        }
+        let mut bytes = Vec::new();
+        if file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
+            return Err(ImageError::TooLarge);
+        }
+        Self::parse(&bytes)
+    }
+
+    /// Reads a file's bytes.
+    pub fn parse(bytes: &[u8]) -> Result<(Self, Format), ImageError> {
+        if bytes.starts_with(g64::SIGNATURE) {
+            return Ok((Self::Raw(g64::read(bytes)?), Format::G64));
+        }
+        if bytes.starts_with(nib::SIGNATURE) {
+            return Ok((Self::Raw(nib::read(bytes)?), Format::Nib));
+        }
+        if let Some(disk) = d64::read(bytes) {
+            return Ok((Self::Sectors(disk), Format::D64));
+        }
+        let by_signature =
+            FOREIGN_SIGNATURES.iter().find(|row| bytes.starts_with(row.0)).map(|row| row.1);
+        let by_size = FOREIGN_SIZES.iter().find(|row| row.0 == bytes.len()).map(|row| row.1);
+        Err(match by_signature.or(by_size) {
+            Some(what) => ImageError::Foreign(what),
+            None if bytes.is_empty() => ImageError::Empty,
+            None => ImageError::Unrecognised(bytes.len()),
+        })
+    }
+
+    /// The bytes of a file in `format`.
+    pub fn to_bytes(&self, format: Format) -> Vec<u8> {
+        match format {
+            Format::D64 => d64::write(&self.sectors()),
+            Format::G64 => g64::write(&self.raw()),
+            Format::Nib => nib::write(&self.raw()),
+        }
+    }
+
+    /// The diskette as sectors, decoded if need be.
+    pub fn sectors(&self) -> Cow<'_, SectorDisk> {
+        match self {
+            Self::Sectors(disk) => Cow::Borrowed(disk),
+            Self::Raw(disk) => Cow::Owned(disk.decode()),
+        }
+    }
+
+    /// The diskette as tracks, encoded if need be.
+    pub fn raw(&self) -> Cow<'_, RawDisk> {
+        match self {
+            Self::Sectors(disk) => Cow::Owned(disk.encode()),
+            Self::Raw(disk) => Cow::Borrowed(disk),
+        }
+    }
+}
+
+/// A part of a file, or an error that names the part.
+fn part<'a>(
+    file: &'a [u8],
+    format: Format,
+    (offset, length): (usize, usize),
+    name: impl FnOnce() -> String,
+) -> Result<&'a [u8], ImageError> {
+    let needed = offset.saturating_add(length);
+    file.get(offset..needed).ok_or_else(|| ImageError::Truncated {
+        format,
+        part: name(),
+        needed,
+        length: file.len(),
+    })
+}

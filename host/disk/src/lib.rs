@@ -1,0 +1,45 @@
+//! Commodore diskettes as data. No device is involved.
+//!
+//! Data flows one way: a [`Capture`] (bytes with arrival times) becomes a
+//! [`Track`] (one revolution of bits), which decodes to [`Sector`]s, which hold a
+//! [`Directory`]. A [`RawDisk`] is a set of tracks and a [`SectorDisk`] a set of
+//! sectors; an [`Image`] is either, as read from a file.
+//!
+//! ```
+//! use halftrack_disk::{Address, DiskId, DosError, SectorDisk, Status};
+//!
+//! let mut disk = SectorDisk::formatted(b"EXAMPLE", DiskId(*b"01"));
+//! let address = Address::new(3, 7).unwrap();
+//! disk.sector_mut(address).unwrap().status = Status::Bad(DosError::DataChecksum);
+//!
+//! let surface = disk.encode();
+//! let errors: Vec<_> = surface.decode().errors().collect();
+//! assert_eq!(errors, [(address, DosError::DataChecksum)]);
+//! ```
+
+mod capture;
+mod decode;
+mod directory;
+mod encode;
+mod gcr;
+mod geometry;
+mod image;
+mod layout;
+mod output;
+pub mod petscii;
+mod raw_disk;
+mod salvage;
+mod sector;
+mod sector_disk;
+mod track;
+
+pub use capture::{Capture, Closure, Period, Revolution};
+pub use directory::{Directory, DirectoryReader, Entry};
+pub use geometry::{Address, Density, HalfTrack, TrackNo};
+pub use image::{Format, Image, ImageError};
+pub use layout::{DiskId, Header};
+pub use output::Output;
+pub use raw_disk::RawDisk;
+pub use sector::{Block, DosError, Remark, Sector, Status};
+pub use sector_disk::SectorDisk;
+pub use track::{SyncMark, Track};

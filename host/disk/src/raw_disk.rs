@@ -1,0 +1,66 @@
+//! A diskette as tracks of bits.
+
+use std::collections::BTreeMap;
+
+use crate::{DiskId, HalfTrack, SectorDisk, Track, TrackNo};
+
+/// The tracks of a diskette, by head position.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct RawDisk {
+    tracks: BTreeMap<HalfTrack, Track>,
+}
+
+impl RawDisk {
+    /// The track at a position.
+    pub fn track(&self, position: impl Into<HalfTrack>) -> Option<&Track> {
+        self.tracks.get(&position.into())
+    }
+
+    /// Puts a track at a position.
+    pub fn insert(&mut self, position: impl Into<HalfTrack>, track: Track) {
+        self.tracks.insert(position.into(), track);
+    }
+
+    /// All tracks, outermost first.
+    pub fn tracks(&self) -> impl DoubleEndedIterator<Item = (HalfTrack, &Track)> {
+        self.tracks.iter().map(|(&position, track)| (position, track))
+    }
+
+    /// The ID in most headers of track 18 or, if it has none, of the whole disk.
+    pub fn master_id(&self) -> Option<DiskId> {
+        self.track(TrackNo::DIRECTORY)
+            .and_then(|track| DiskId::majority(track.headers()))
+            .or_else(|| DiskId::majority(self.tracks.values().flat_map(Track::headers)))
+    }
+
+    /// Decodes 35 tracks, 40 if track 36 holds sectors of this disk, and 42 if
+    /// track 42 does too. An absent track has no flux, and gives error 21.
+    pub fn decode(&self) -> SectorDisk {
+        let master = self.master_id();
+        let ours = |number: u8| {
+            let number = TrackNo::new(number);
+            number
+                .is_some_and(|n| self.track(n).is_some_and(|track| track.has_sectors_of(n, master)))
+        };
+        let last = match (ours(36), ours(42)) {
+            (false, _) => TrackNo::LAST_STANDARD,
+            (true, false) => TrackNo::LAST_SAFE,
+            (true, true) => TrackNo::LAST,
+        };
+        let mut disk = SectorDisk::not_read(last);
+        for number in disk.tracks() {
+            let blank = Track::new(Vec::new(), number.density());
+            disk.set_track(number, self.track(number).unwrap_or(&blank).decode(number, master));
+        }
+        disk
+    }
+}
+
+impl Track {
+    /// Whether a header names track `number` and carries the `master` ID.
+    pub fn has_sectors_of(&self, number: TrackNo, master: Option<DiskId>) -> bool {
+        self.headers()
+            .iter()
+            .any(|header| header.track == number.get() && Some(header.id) == master)
+    }
+}
