@@ -1,0 +1,139 @@
+//! The 6502, one cycle at a time, with its SO pin.
+
+use robo6502::{Cpu as _, Nmos, Status, Sys};
+
+const BVC: u8 = 0x50;
+const BVS: u8 = 0x70;
+
+/// What the CPU is wired to.
+pub trait Memory {
+    fn read(&mut self, address: u16) -> u8;
+    fn write(&mut self, address: u16, value: u8);
+    fn irq(&self) -> bool;
+}
+
+#[derive(Default)]
+pub struct Cpu {
+    core: Nmos,
+    opcode: u8,
+    /// SO has fallen, and V has yet to show it.
+    overflow: bool,
+}
+
+/// Allows one bus access. The core stops at the next, and resumes there.
+struct OneCycle<'a, M> {
+    memory: &'a mut M,
+    spent: bool,
+    last_read: u8,
+}
+
+impl<M: Memory> Sys for OneCycle<'_, M> {
+    #[inline]
+    fn read(&mut self, address: u16) -> Option<u8> {
+        (!std::mem::replace(&mut self.spent, true)).then(|| {
+            self.last_read = self.memory.read(address);
+            self.last_read
+        })
+    }
+
+    #[inline]
+    fn write(&mut self, address: u16, value: u8) -> Option<()> {
+        (!std::mem::replace(&mut self.spent, true)).then(|| self.memory.write(address, value))
+    }
+
+    #[inline]
+    fn irq(&self) -> bool {
+        self.memory.irq()
+    }
+}
+
+impl Cpu {
+    /// Starts again from the reset vector.
+    pub fn reset(&mut self) {
+        *self = Self::default();
+        self.core.reset();
+    }
+
+    /// Starts at `address` with this stack pointer and interrupts enabled.
+    pub fn jump(&mut self, address: u16, stack: u8) {
+        *self = Self::default();
+        self.core.set_pc(address);
+        self.core.set_sp(stack);
+    }
+
+    /// The address of the next instruction, if it is between two.
+    #[inline]
+    pub fn next_instruction(&self) -> Option<u16> {
+        (self.core.instruction_cycle() == 0).then(|| self.core.pc())
+    }
+
+    /// Runs one cycle, in which SO falls if `so` is set. V shows that from the
+    /// next cycle on.
+    #[inline]
+    pub fn cycle(&mut self, memory: &mut impl Memory, so: bool) {
+        let fetching = self.core.instruction_cycle() == 0;
+        // The core looks at V again in each cycle of a branch, which the chip
+        // does not. So V must stand still until the branch is over.
+        if self.overflow && (fetching || !matches!(self.opcode, BVC | BVS)) {
+            self.core.set_flag(Status::V, true);
+            self.overflow = false;
+        }
+        let mut bus = OneCycle { memory, spent: false, last_read: 0 };
+        self.core.run_instruction(&mut bus);
+        if fetching {
+            self.opcode = bus.last_read;
+        }
+        self.overflow |= so;
+    }
+}
+
+struct Flat<'a>(&'a mut [u8; 0x10000]);
+
+impl Memory for Flat<'_> {
+    fn read(&mut self, address: u16) -> u8 {
+        self.0[usize::from(address)]
+    }
+
+    fn write(&mut self, address: u16, value: u8) {
+        self.0[usize::from(address)] = value;
+    }
+
+    fn irq(&self) -> bool {
+        false
+    }
+}
+
+/// Runs the bench's CPU in plain RAM until an instruction jumps to itself, as
+/// conformance tests do when they end. Returns that address, or none after
+/// `cycles`.
+pub fn run_to_trap(ram: &mut [u8; 0x10000], start: u16, cycles: u64) -> Option<u16> {
+    let mut cpu = Cpu::default();
+    cpu.jump(start, 0xff);
+    let mut previous = start;
+    (0..cycles).find_map(|_| {
+        cpu.cycle(&mut Flat(ram), false);
+        let next = cpu.next_instruction()?;
+        (std::mem::replace(&mut previous, next) == next).then_some(next)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bvc_keeps_its_cycle_counts_whenever_so_falls() {
+        let left_at = |edge: u32| {
+            let mut ram = [0xea; 0x10000];
+            ram[..2].copy_from_slice(&[BVC, 0xfe]);
+            let mut cpu = Cpu::default();
+            cpu.jump(0, 0xff);
+            (0..20).find(|&cycle| {
+                cpu.cycle(&mut Flat(&mut ram), cycle == edge);
+                cpu.next_instruction() == Some(2)
+            })
+        };
+        // Three cycles for each turn of the loop, and two to leave it.
+        assert_eq!([0, 1, 2, 3, 4, 5].map(left_at), [4, 4, 4, 7, 7, 7].map(Some));
+    }
+}

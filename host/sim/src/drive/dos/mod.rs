@@ -1,0 +1,120 @@
+//! The built-in DOS, for a bench without a ROM.
+//!
+//! It is Rust in place of 6502 code. It works the bus through the VIA, line by
+//! line, and leaves the chips and the zero page as the ROM does. M-E hands over
+//! to the 6502 until that returns. Where it and the ROM differ, the ROM is right.
+
+mod channels;
+mod commands;
+mod controller;
+mod serial;
+
+use self::channels::Channels;
+use self::commands::Effect;
+use self::serial::Serial;
+use super::board::{BUS_VIA, Board, DISK_VIA, ROM_BYTES};
+use super::cpu::{Cpu, Memory};
+use super::via;
+
+/// What error 73 says. It ends where the ROM's text does, which is where
+/// programs look for the model.
+const GREETING: &str = "HALFTRACK DOS 1541";
+const GREETING_END: usize = 0x25c8;
+
+/// Where code started by M-E returns to.
+const RETURN: u16 = 0xff00;
+const IRQ_HANDLER: u16 = 0xff10;
+/// The top of the ROM's stack.
+const STACK: u8 = 0x45;
+const SELF_TEST_US: f64 = 1_020_000.0;
+
+/// Enough of a ROM to be recognised, and to survive an interrupt.
+pub fn rom() -> Box<[u8; ROM_BYTES]> {
+    // Anything else jams the CPU, so code that calls the ROM fails plainly.
+    let mut rom = Box::new([0x02; ROM_BYTES]);
+    rom[GREETING_END - GREETING.len()..GREETING_END].copy_from_slice(GREETING.as_bytes());
+    rom[GREETING_END - 1] |= 0x80;
+    // PHA, LDA $1801, LDA $1C04, PLA, RTI: acknowledge ATN and the timer.
+    let handler = [0x48, 0xad, 0x01, 0x18, 0xad, 0x04, 0x1c, 0x68, 0x40];
+    rom[usize::from(IRQ_HANDLER) % ROM_BYTES..][..handler.len()].copy_from_slice(&handler);
+    rom[ROM_BYTES - 2..].copy_from_slice(&IRQ_HANDLER.to_le_bytes());
+    rom
+}
+
+#[derive(Default)]
+pub struct Dos {
+    serial: Serial,
+    channels: Channels,
+    /// Nothing happens before this time.
+    busy_until_us: f64,
+    next_tick_us: f64,
+    booted: bool,
+    executing: bool,
+}
+
+impl Dos {
+    pub fn reset(&mut self, board: &Board) {
+        *self = Self { busy_until_us: board.now_us + SELF_TEST_US, ..Self::default() };
+    }
+
+    /// Takes a cycle, or says that it is the CPU's.
+    #[inline]
+    pub fn cycle(&mut self, board: &mut Board, cpu: &mut Cpu) -> bool {
+        if self.executing && cpu.next_instruction() != Some(RETURN) {
+            return false;
+        }
+        if board.now_us >= self.busy_until_us {
+            self.work(board, cpu);
+        }
+        true
+    }
+
+    fn work(&mut self, board: &mut Board, cpu: &mut Cpu) {
+        self.executing = false;
+        if !std::mem::replace(&mut self.booted, true) {
+            initialise(board);
+        }
+        if board.now_us >= self.next_tick_us {
+            self.next_tick_us = board.now_us + controller::TICK_US;
+            controller::tick(board);
+        }
+        let mut busy_us = self.serial.step(board, &mut self.channels);
+        if self.serial.is_idle() {
+            match self.channels.run_pending(board) {
+                None => {}
+                Some(Effect::Busy(us)) => busy_us += us,
+                Some(Effect::Restart) => return self.reset(board),
+                Some(Effect::Execute(address)) => {
+                    let top = 0x100 + usize::from(STACK);
+                    board.ram[top - 1..=top].copy_from_slice(&(RETURN - 1).to_le_bytes());
+                    cpu.jump(address, STACK - 2);
+                    self.executing = true;
+                }
+            }
+        }
+        self.busy_until_us = board.now_us + busy_us;
+    }
+}
+
+/// Sets the chips up as the ROM does after its self-test.
+fn initialise(board: &mut Board) {
+    board.ram.fill(0);
+    controller::initialise(board);
+    for (address, value) in [
+        (BUS_VIA + via::DIRECTION_A, 0xff),
+        (BUS_VIA + via::PORT_B, 0x00),
+        (BUS_VIA + via::DIRECTION_B, 0x1a),
+        (BUS_VIA + via::PERIPHERAL, 0x01),
+        (BUS_VIA + via::FLAGS, 0x7f),
+        (BUS_VIA + via::ENABLES, 0x82),
+        (DISK_VIA + via::PORT_B, 0x60),
+        (DISK_VIA + via::DIRECTION_B, 0x6f),
+        (DISK_VIA + via::PERIPHERAL, 0xec),
+        (DISK_VIA + via::AUXILIARY, 0x41),
+        (DISK_VIA + via::TIMER1_LOW, 0x00),
+        (DISK_VIA + via::TIMER1_HIGH, 0x3a),
+        (DISK_VIA + via::ENABLES, 0xc0),
+    ] {
+        board.write(address, value);
+    }
+}

@@ -1,0 +1,161 @@
+//! The built-in DOS as a device on the serial bus, at about the ROM's pace.
+
+use halftrack_protocol::Lines;
+
+use super::channels::Channels;
+use crate::drive::board::{ATN_ACK, BUS_VIA, Board, CLK_OUT, DATA_OUT};
+use crate::drive::cpu::Memory;
+
+/// The ROM's polling loops take about this long.
+const POLL_US: f64 = 13.0;
+const EOI_AFTER_US: f64 = 256.0;
+const HOLD_US: f64 = 80.0;
+const BETWEEN_BYTES_US: f64 = 200.0;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum State {
+    #[default]
+    Idle,
+    /// Under an ATN that is over, or not for us.
+    Waiting,
+    // As the listener.
+    AwaitTalker,
+    AwaitFirstBit {
+        since_us: f64,
+    },
+    AcknowledgeEoi,
+    AwaitBit,
+    AwaitBitEnd,
+    // As the talker.
+    Offer,
+    AwaitListener,
+    AwaitEoiAcknowledge,
+    AwaitEoiEnd,
+    SetUpBit,
+    ClockBit,
+    AwaitTaken,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Addressed {
+    #[default]
+    No,
+    Listener,
+    Talker,
+}
+
+#[derive(Default)]
+pub struct Serial {
+    state: State,
+    under_atn: bool,
+    addressed: Addressed,
+    secondary: u8,
+    byte: u8,
+    bits: u8,
+    eoi: bool,
+    /// CLK_OUT and DATA_OUT.
+    pulled: u8,
+}
+
+impl Serial {
+    pub fn is_idle(&self) -> bool {
+        self.state == State::Idle
+    }
+
+    /// Looks at the bus and answers. Returns the time until it looks again.
+    pub fn step(&mut self, board: &mut Board, channels: &mut Channels) -> f64 {
+        let atn = board.view.bus.contains(Lines::ATN);
+        let (state, pulled, busy_us) = match (std::mem::replace(&mut self.under_atn, atn), atn) {
+            (false, true) => {
+                self.addressed = Addressed::No;
+                (State::AwaitTalker, DATA_OUT, HOLD_US)
+            }
+            (true, false) => match self.addressed {
+                Addressed::No => (State::Idle, 0, POLL_US),
+                Addressed::Listener => (State::AwaitTalker, DATA_OUT, HOLD_US),
+                Addressed::Talker => (State::Offer, CLK_OUT, BETWEEN_BYTES_US),
+            },
+            _ => self.advance(board, channels).unwrap_or((self.state, self.pulled, POLL_US)),
+        };
+        (self.state, self.pulled) = (state, pulled);
+        board.write(BUS_VIA, pulled | if atn { ATN_ACK } else { 0 });
+        busy_us
+    }
+
+    /// The next state, the lines to pull and the time that it takes, or none to wait.
+    fn advance(&mut self, board: &mut Board, channels: &mut Channels) -> Option<(State, u8, f64)> {
+        let clk = board.view.bus.contains(Lines::CLK);
+        let data = board.view.bus.contains(Lines::DATA);
+        Some(match self.state {
+            State::AwaitTalker if !clk => {
+                (self.bits, self.eoi) = (0, false);
+                (State::AwaitFirstBit { since_us: board.now_us }, 0, POLL_US)
+            }
+            State::AwaitFirstBit { .. } if clk => (State::AwaitBit, 0, POLL_US),
+            State::AwaitFirstBit { since_us } if board.now_us > since_us + EOI_AFTER_US => {
+                self.eoi = true;
+                (State::AcknowledgeEoi, DATA_OUT, HOLD_US)
+            }
+            State::AcknowledgeEoi => (State::AwaitFirstBit { since_us: f64::INFINITY }, 0, POLL_US),
+            State::AwaitBit if !clk => {
+                self.byte = self.byte >> 1 | u8::from(!data) << 7;
+                self.bits += 1;
+                (State::AwaitBitEnd, 0, POLL_US)
+            }
+            State::AwaitBitEnd if clk && self.bits < 8 => (State::AwaitBit, 0, POLL_US),
+            State::AwaitBitEnd if clk && self.under_atn => {
+                (self.obey(board, channels), DATA_OUT, HOLD_US)
+            }
+            State::AwaitBitEnd if clk => {
+                channels.put(board, self.secondary, self.byte, self.eoi);
+                (State::AwaitTalker, DATA_OUT, BETWEEN_BYTES_US)
+            }
+            State::Waiting => (State::Waiting, 0, POLL_US),
+
+            State::Offer => match channels.peek(board, self.secondary) {
+                Some((byte, eoi)) => {
+                    (self.byte, self.bits, self.eoi) = (byte, 0, eoi);
+                    (State::AwaitListener, 0, POLL_US)
+                }
+                None => (State::Idle, 0, POLL_US),
+            },
+            State::AwaitListener if !data && self.eoi => (State::AwaitEoiAcknowledge, 0, POLL_US),
+            State::AwaitEoiAcknowledge if data => (State::AwaitEoiEnd, 0, POLL_US),
+            State::AwaitListener | State::AwaitEoiEnd if !data => {
+                (State::SetUpBit, CLK_OUT, HOLD_US)
+            }
+            State::SetUpBit if self.bits == 8 => (State::AwaitTaken, CLK_OUT, POLL_US),
+            State::SetUpBit => {
+                let zero = self.byte >> self.bits & 1 == 0;
+                (State::ClockBit, CLK_OUT | if zero { DATA_OUT } else { 0 }, HOLD_US)
+            }
+            State::ClockBit => {
+                self.bits += 1;
+                (State::SetUpBit, self.pulled & DATA_OUT, HOLD_US)
+            }
+            State::AwaitTaken if data => {
+                channels.advance(self.secondary);
+                (State::Offer, CLK_OUT, BETWEEN_BYTES_US)
+            }
+            _ => return None,
+        })
+    }
+
+    /// Acts on a byte sent under ATN.
+    fn obey(&mut self, board: &Board, channels: &mut Channels) -> State {
+        match self.byte {
+            byte if byte == 0x20 + board.unit => self.addressed = Addressed::Listener,
+            byte if byte == 0x40 + board.unit => self.addressed = Addressed::Talker,
+            0xe0..=0xef => {
+                channels.close(self.byte);
+                self.secondary = self.byte;
+            }
+            0x60..=0x7f | 0xf0.. => self.secondary = self.byte,
+            _ => {
+                self.addressed = Addressed::No;
+                return State::Waiting;
+            }
+        }
+        State::AwaitTalker
+    }
+}

@@ -1,0 +1,32 @@
+//! The virtual bench: a 1541 at chip level, its cables, and the bridge's firmware.
+//!
+//! The host reaches it through a [`Link`], a byte stream like any other. Every
+//! byte of a diskette gets there by way of the simulated head, CPU and wires.
+//! `docs/bench.md` lists the physics.
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! let bench = halftrack_sim::Bench::new(&"blank,rpm=305".parse()?)?;
+//! bench.run_for(Duration::from_millis(10));
+//! assert!(!bench.drive().motor_on);
+//! # Ok::<(), halftrack_sim::BenchError>(())
+//! ```
+
+mod bench;
+mod bridge;
+mod drive;
+mod error;
+mod link;
+mod options;
+mod surface;
+mod trace;
+mod wires;
+mod world;
+
+pub use bench::Bench;
+pub use drive::DriveState;
+pub use drive::cpu::run_to_trap;
+pub use error::BenchError;
+pub use link::Link;
+pub use options::{Diskette, Options, WireFault};

@@ -1,0 +1,63 @@
+//! The wires at the bridge, as a Value Change Dump.
+
+use std::io::{self, BufWriter, Write};
+
+use halftrack_protocol::Lines;
+use vcd::{IdCode, TimescaleUnit, Writer};
+
+use crate::wires::View;
+
+/// Finer than a PIO cycle would only make viewers slow.
+const STEP_NS: u32 = 100;
+
+pub struct Trace {
+    writer: Writer<BufWriter<Box<dyn Write + Send>>>,
+    wires: Vec<IdCode>,
+    /// A bit for each of `wires`, once they have been written.
+    levels: Option<u16>,
+    start_us: f64,
+    last_step: Option<u64>,
+    failure: io::Result<()>,
+}
+
+impl Trace {
+    pub fn new(sink: Box<dyn Write + Send>, start_us: f64) -> io::Result<Self> {
+        let mut writer = Writer::new(BufWriter::new(sink));
+        writer.timescale(STEP_NS, TimescaleUnit::NS)?;
+        writer.add_module("bridge")?;
+        let bus = Lines::all().iter_names().map(|(name, _)| name.to_owned());
+        let names = bus.chain((0..8).map(|wire| format!("D{wire}")));
+        let wires = names.map(|name| writer.add_wire(1, &name)).collect::<io::Result<_>>()?;
+        writer.upscope()?;
+        writer.enddefinitions()?;
+        Ok(Self { writer, wires, levels: None, start_us, last_step: None, failure: Ok(()) })
+    }
+
+    /// Notes the levels. A failure is kept for `finish`.
+    pub fn record(&mut self, now_us: f64, view: View) {
+        let levels = u16::from(view.bus.complement().bits()) | u16::from(view.parallel) << 5;
+        let changed = self.levels.replace(levels).map_or(u16::MAX, |old| old ^ levels);
+        if changed != 0 && self.failure.is_ok() {
+            self.failure = self.write(now_us, levels, changed);
+        }
+    }
+
+    fn write(&mut self, now_us: f64, levels: u16, changed: u16) -> io::Result<()> {
+        let step = Some(((now_us - self.start_us) * 1000.0 / f64::from(STEP_NS)).round() as u64);
+        if step > self.last_step {
+            self.last_step = step;
+            self.writer.timestamp(step.unwrap_or(0))?;
+        }
+        for (bit, &wire) in self.wires.iter().enumerate().filter(|(bit, _)| changed >> bit & 1 != 0)
+        {
+            self.writer.change_scalar(wire, levels >> bit & 1 != 0)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, now_us: f64) -> io::Result<()> {
+        self.write(now_us, 0, 0)?;
+        self.writer.flush()?;
+        self.failure
+    }
+}

@@ -1,0 +1,130 @@
+//! Everything beyond the bridge's pins: line drivers, cables and drives.
+
+use halftrack_core::pins;
+use halftrack_protocol::Lines;
+
+use crate::drive::Drive;
+use crate::trace::Trace;
+use crate::wires::{Pull, Wires};
+
+/// The drive's crystal is 100 ppm slower than the bridge's.
+const DRIVE_CYCLE_US: f64 = 1.0001;
+
+pub struct World {
+    /// Time by the bridge's crystal.
+    now_us: f64,
+    next_cycle_us: f64,
+    wires: Wires,
+    /// The parallel cable goes to the first.
+    pub drives: Vec<Drive>,
+    from_bridge: Pull,
+    from_drives: Pull,
+    trace: Option<Trace>,
+}
+
+impl World {
+    pub fn new(wires: Wires, drives: Vec<Drive>) -> Self {
+        Self {
+            now_us: 0.0,
+            next_cycle_us: 0.0,
+            wires,
+            drives,
+            from_bridge: Pull::default(),
+            from_drives: Pull::default(),
+            trace: None,
+        }
+    }
+
+    pub fn now_us(&self) -> f64 {
+        self.now_us
+    }
+
+    /// Runs the drives up to a time.
+    #[inline]
+    pub fn run_until(&mut self, time_us: f64) {
+        while self.next_cycle_us <= time_us {
+            self.drive_cycle();
+        }
+        self.now_us = self.now_us.max(time_us);
+        self.settle(time_us);
+    }
+
+    fn drive_cycle(&mut self) {
+        let now_us = self.next_cycle_us;
+        self.next_cycle_us += DRIVE_CYCLE_US;
+        self.settle(now_us);
+        let mut view = self.wires.at_drive();
+        let mut pull = Pull::default();
+        for (index, drive) in self.drives.iter_mut().enumerate() {
+            let own = drive.cycle(now_us, view);
+            if index == 0 {
+                pull = own;
+                view.parallel = 0xff;
+            }
+            pull.bus |= own.bus;
+        }
+        if pull != self.from_drives {
+            self.from_drives = pull;
+            self.apply(now_us);
+        }
+    }
+
+    /// The levels at the bridge's input pins, by GPIO number.
+    #[inline]
+    pub fn gpio(&self) -> u32 {
+        let view = self.wires.at_bridge();
+        u32::from(view.parallel) << pins::PARALLEL_D0
+            | u32::from(view.bus.complement().bits()) << pins::DATA_IN
+    }
+
+    /// Takes the GPIOs that the bridge drives high. The others are low, if only
+    /// by their pull-downs.
+    #[inline]
+    pub fn drive_pins(&mut self, high: u32) {
+        let driven = if high >> pins::PARALLEL_DRIVE & 1 != 0 { 0xff } else { 0 };
+        let pull = Pull {
+            bus: Lines::from_bits_truncate((high >> pins::DATA_OUT) as u8),
+            driven,
+            low: driven & !(high >> pins::PARALLEL_D0) as u8,
+        };
+        if pull != self.from_bridge {
+            self.from_bridge = pull;
+            self.apply(self.now_us);
+        }
+    }
+
+    /// The bus lines that the bridge pulls.
+    pub fn pulled_by_bridge(&self) -> Lines {
+        self.from_bridge.bus
+    }
+
+    /// Whether both ends have driven a parallel wire at once.
+    pub fn contended(&self) -> bool {
+        self.wires.contended
+    }
+
+    /// Starts or ends a trace, and returns the one before.
+    pub fn swap_trace(&mut self, trace: Option<Trace>) -> Option<Trace> {
+        let old = std::mem::replace(&mut self.trace, trace);
+        self.record(self.now_us);
+        old
+    }
+
+    fn apply(&mut self, now_us: f64) {
+        self.wires.apply(now_us, self.from_bridge, self.from_drives);
+        self.record(now_us);
+    }
+
+    #[inline]
+    fn settle(&mut self, now_us: f64) {
+        while let Some(rise_us) = self.wires.settle(now_us) {
+            self.record(rise_us);
+        }
+    }
+
+    fn record(&mut self, now_us: f64) {
+        if let Some(trace) = &mut self.trace {
+            trace.record(now_us, self.wires.at_bridge());
+        }
+    }
+}
