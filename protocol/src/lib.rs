@@ -30,6 +30,13 @@ pub const REVISION: u8 = 1;
 /// What a Halftrack bridge puts in [`Identity::magic`].
 pub const MAGIC: [u8; 4] = *b"HTRK";
 
+/// The USB vendor and product ID. This is pid.codes' test ID, which other
+/// devices share, so only the handshake shows that a device is a bridge.
+pub const USB_ID: (u16, u16) = (0x1209, 0x0001);
+
+/// The USB product string.
+pub const USB_PRODUCT: &str = "Halftrack bridge";
+
 /// How many unanswered requests a bridge can hold.
 pub const QUEUE_DEPTH: usize = 24;
 

@@ -76,6 +76,8 @@ pub enum Request {
         /// Its new duration.
         duration_us: u32,
     },
+    /// Releases every line, answers, and restarts into the RP2040's bootloader.
+    Bootloader,
 }
 
 /// The bridge's part on the bus once ATN is released.

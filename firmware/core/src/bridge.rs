@@ -3,7 +3,7 @@
 use halftrack_protocol::{Fault, Identity, Lines, MAGIC, Outcome, REVISION, Reply, Request, Span};
 
 use crate::mailbox::{Mailbox, Stop};
-use crate::{Board, machine};
+use crate::{Activity, Board, machine};
 
 /// The longest silence toward the host while a request runs.
 const HEARTBEAT_US: u64 = 100_000;
@@ -11,6 +11,8 @@ const HEARTBEAT_US: u64 = 100_000;
 const ABANDONED_US: u64 = 5_000_000;
 /// Shorter pulses have proved marginal.
 const RESET_US: u32 = 100_000;
+/// Time for a last reply to reach the host.
+const FAREWELL_US: u32 = 50_000;
 /// Time for released lines to rise on any cable.
 pub const SETTLE_US: u32 = 20;
 
@@ -40,15 +42,22 @@ impl<B: Board> Bridge<B> {
         };
         let start_us = self.board.now_us();
         self.last_reply_us = start_us;
-        let result = match self.perform(tag, request).await {
+        self.board.show(Activity::Busy);
+        let leaving = request == Request::Bootloader;
+        let mut result = match self.perform(tag, request).await {
             Ok(outcome) => {
                 let span = Span { start_us, end_us: self.board.now_us() };
                 self.reply(&Reply::Done { tag, span, result: Ok(outcome) }).await
             }
             Err(stop) => Err(stop),
         };
-        if let Err(stop) = result {
-            self.abort(stop, tag, start_us);
+        if leaving && result.is_ok() {
+            result = self.sleep(FAREWELL_US).await;
+            self.board.enter_bootloader();
+        }
+        match result {
+            Ok(()) => self.board.show(Activity::Idle),
+            Err(stop) => self.abort(stop, tag, start_us),
         }
     }
 
@@ -93,6 +102,7 @@ impl<B: Board> Bridge<B> {
             Request::Capture { start_within_us, duration_us } => {
                 return self.capture(tag, start_within_us, duration_us).await;
             }
+            Request::Bootloader => self.pull(Lines::empty()),
             _ => return Err(Fault::Unsupported.into()),
         }
         Ok(Outcome::Finished)
@@ -102,13 +112,17 @@ impl<B: Board> Bridge<B> {
     fn abort(&mut self, stop: Stop, running: u16, start_us: u64) {
         self.pull(Lines::empty());
         self.board.ring_stop();
+        self.board.tape_stop();
+        self.board.show(Activity::Idle);
         let (tag, fault) = match stop {
+            Stop::Unplugged => return,
             Stop::Cancelled(nonce) => {
                 return self.mailbox.post(&Reply::Ready { nonce, identity: identity() });
             }
             Stop::Failed(fault) => (running, fault),
             Stop::Refused(tag, fault) => (tag, fault),
         };
+        self.board.show(Activity::Fault);
         self.mailbox.close();
         let span = Span { start_us, end_us: self.board.now_us() };
         self.mailbox.post(&Reply::Done { tag, span, result: Err(fault) });

@@ -14,5 +14,5 @@ mod machine;
 mod mailbox;
 pub mod pins;
 
-pub use board::{Board, RING_WORDS, SYSTEM_HZ};
+pub use board::{Activity, Board, RING_WORDS, SYSTEM_HZ, TAPE_WORDS};
 pub use bridge::run;

@@ -12,6 +12,8 @@ use crate::Board;
 pub enum Stop {
     /// The host cancelled, with this nonce.
     Cancelled(u32),
+    /// The host is gone.
+    Unplugged,
     /// The request failed.
     Failed(Fault),
     /// The request with this tag cannot be queued.
@@ -39,6 +41,11 @@ pub struct Mailbox {
 impl Mailbox {
     /// Moves bytes both ways, and acts on the requests that cannot wait.
     pub fn pump(&mut self, board: &mut impl Board) -> Result<(), Stop> {
+        if board.link_lost() {
+            self.close();
+            self.outbox.clear();
+            return Err(Stop::Unplugged);
+        }
         while !self.outbox.is_empty() {
             let taken = board.link_write(self.outbox.as_slices().0);
             if taken == 0 {

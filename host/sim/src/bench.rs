@@ -93,6 +93,13 @@ impl Bench {
         }
     }
 
+    /// Breaks the USB connection and makes it again, losing whatever was on its way.
+    pub fn replug(&self) {
+        let mut rig = self.rig();
+        rig.port = HostPort::default();
+        rig.bridge.replug();
+    }
+
     /// The simulated time since the bench was set up.
     pub fn elapsed(&self) -> Duration {
         Duration::from_secs_f64(self.rig().world(|world| world.now_us() - BOOT_US).max(0.0) / 1e6)

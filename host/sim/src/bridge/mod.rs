@@ -30,6 +30,9 @@ pub trait Bridge: Send {
     /// Runs for one USB frame.
     fn run_frame(&mut self, port: &mut HostPort);
 
+    /// Breaks the USB connection and makes it again. The board keeps its power.
+    fn replug(&mut self);
+
     /// Reaches the world.
     fn with_world(&mut self, action: &mut dyn FnMut(&mut World));
 

@@ -9,6 +9,7 @@ use halftrack_core::SYSTEM_HZ;
 use picoem_common::PioBlock;
 
 const CTRL: u32 = 0x000;
+const TXF0: u32 = 0x010;
 const RXF0: u32 = 0x020;
 const SM0_CLKDIV: u32 = 0x0c8;
 const SM0_INSTR: u32 = 0x0d8;
@@ -87,6 +88,16 @@ impl Pio {
     #[inline]
     pub fn high(&self) -> u32 {
         self.high
+    }
+
+    /// Gives state machine 0 a word if it has room, as DMA does.
+    #[inline]
+    pub fn give(&mut self, word: u32) -> bool {
+        let room = self.block.tx_dreq(0);
+        if room {
+            self.block.write32(TXF0, word, 0);
+        }
+        room
     }
 
     /// Takes a word from state machine 0, as DMA does.

@@ -1,11 +1,12 @@
 //! `firmware/core`, compiled for the host, on a stand-in for the RP2040.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
-use halftrack_core::{Board, RING_WORDS};
+use halftrack_core::{Activity, Board, RING_WORDS, TAPE_WORDS};
 
 use super::pio::Pio;
 use super::{Bridge, FRAME_US, HostPort, PACKET_BYTES, PACKETS_PER_FRAME};
@@ -22,6 +23,10 @@ struct Chip {
     ring: Vec<u32>,
     ring_count: u32,
     ring_running: bool,
+    tape: Vec<u32>,
+    /// The slots still to be played.
+    playing: Range<u32>,
+    link_lost: bool,
     from_host: VecDeque<u8>,
     to_host: VecDeque<u8>,
 }
@@ -31,6 +36,9 @@ impl Chip {
         let end_us = self.world.now_us() + us;
         while self.pio.next_cycle_us() <= end_us {
             self.world.run_until(self.pio.next_cycle_us());
+            if !self.playing.is_empty() && self.pio.give(self.tape[self.playing.start as usize]) {
+                self.playing.start += 1;
+            }
             self.pio.cycle(self.world.gpio());
             self.world.drive_pins(self.pio.high());
             if self.ring_running
@@ -97,6 +105,27 @@ impl Board for Handle {
         self.chip().ring[slot as usize]
     }
 
+    fn tape_write(&mut self, slot: u32, word: u32) {
+        self.chip().tape[slot as usize] = word;
+    }
+
+    fn tape_play(&mut self, words: u32) {
+        self.chip().playing = 0..words;
+    }
+
+    fn tape_stop(&mut self) {
+        self.chip().playing = 0..0;
+    }
+
+    fn link_lost(&mut self) -> bool {
+        std::mem::take(&mut self.chip().link_lost)
+    }
+
+    fn show(&mut self, _: Activity) {}
+
+    /// There is no bootloader, so the firmware runs on.
+    fn enter_bootloader(&mut self) {}
+
     fn link_read(&mut self, buffer: &mut [u8]) -> usize {
         std::io::Read::read(&mut self.chip().from_host, buffer).unwrap_or(0)
     }
@@ -122,6 +151,9 @@ impl StandIn {
             ring: vec![0; RING_WORDS as usize],
             ring_count: 0,
             ring_running: false,
+            tape: vec![0; TAPE_WORDS as usize],
+            playing: 0..0,
+            link_lost: false,
             from_host: VecDeque::new(),
             to_host: VecDeque::new(),
         })));
@@ -149,6 +181,13 @@ impl Bridge for StandIn {
             self.handle.chip().run_for(PAUSE_US);
         }
         self.handle.chip().from_host.extend(port.outgoing.drain(..out));
+    }
+
+    fn replug(&mut self) {
+        let mut chip = self.handle.chip();
+        chip.link_lost = true;
+        chip.from_host.clear();
+        chip.to_host.clear();
     }
 
     fn with_world(&mut self, action: &mut dyn FnMut(&mut World)) {
