@@ -78,6 +78,13 @@ pub enum Request {
     },
     /// Releases every line, answers, and restarts into the RP2040's bootloader.
     Bootloader,
+    /// Does nothing until the bridge's clock has reached this time.
+    Until {
+        /// As in [`Span`]. At most a minute away.
+        us: u64,
+    },
+    /// Reports the levels of the parallel wires.
+    Port,
 }
 
 /// The bridge's part on the bus once ATN is released.
@@ -168,6 +175,8 @@ pub enum Outcome {
         /// Time from the first edge to the end of the capture.
         duration_us: u32,
     },
+    /// The levels of the parallel wires.
+    Port(u8),
 }
 
 /// Why a request failed.

@@ -102,6 +102,13 @@ impl<B: Board> Bridge<B> {
             Request::Capture { start_within_us, duration_us } => {
                 return self.capture(tag, start_within_us, duration_us).await;
             }
+            Request::Until { us } => match us.saturating_sub(self.board.now_us()) {
+                left @ ..=60_000_000 => self.sleep(left as u32).await?,
+                _ => return Err(Fault::Unsupported.into()),
+            },
+            Request::Port => {
+                return Ok(Outcome::Port((self.board.gpio() >> crate::pins::PARALLEL_D0) as u8));
+            }
             Request::Bootloader => self.pull(Lines::empty()),
             _ => return Err(Fault::Unsupported.into()),
         }

@@ -35,6 +35,11 @@ impl Output {
         Ok(Self { path, replace, draft })
     }
 
+    /// A second handle to the draft, for a writer that must own one.
+    pub fn writer(&self) -> io::Result<File> {
+        self.draft.as_file().try_clone()
+    }
+
     /// Puts the file in place.
     pub fn commit(self) -> io::Result<()> {
         self.draft.as_file().sync_all()?;

@@ -33,21 +33,25 @@ impl RawDisk {
             .or_else(|| DiskId::majority(self.tracks.values().flat_map(Track::headers)))
     }
 
-    /// Decodes 35 tracks, 40 if track 36 holds sectors of this disk, and 42 if
-    /// track 42 does too. An absent track has no flux, and gives error 21.
-    pub fn decode(&self) -> SectorDisk {
-        let master = self.master_id();
+    /// Where its sectors end: at track 35, at 40 if track 36 has headers with the
+    /// `master` ID, and at 42 if track 42 does too.
+    pub fn last_track(&self, master: Option<DiskId>) -> TrackNo {
         let ours = |number: u8| {
             let number = TrackNo::new(number);
             number
                 .is_some_and(|n| self.track(n).is_some_and(|track| track.has_sectors_of(n, master)))
         };
-        let last = match (ours(36), ours(42)) {
+        match (ours(36), ours(42)) {
             (false, _) => TrackNo::LAST_STANDARD,
             (true, false) => TrackNo::LAST_SAFE,
             (true, true) => TrackNo::LAST,
-        };
-        let mut disk = SectorDisk::not_read(last);
+        }
+    }
+
+    /// Decodes the sectors. An absent track has no flux, and gives error 21.
+    pub fn decode(&self) -> SectorDisk {
+        let master = self.master_id();
+        let mut disk = SectorDisk::not_read(self.last_track(master));
         for number in disk.tracks() {
             let blank = Track::new(Vec::new(), number.density());
             disk.set_track(number, self.track(number).unwrap_or(&blank).decode(number, master));

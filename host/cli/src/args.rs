@@ -1,0 +1,85 @@
+//! The options that commands share.
+
+use std::num::NonZeroU8;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+use halftrack_disk::TrackNo;
+use halftrack_drive::Mechanics;
+
+use crate::commands::Command;
+use crate::connection::Spec;
+
+const AFTER_HELP: &str = "\
+Examples:
+  halftrack demo                            try it with no hardware
+  halftrack read game.d64                   archive the diskette in drive 8
+  halftrack --bridge sim:game.d64 dir       use the virtual bench
+  halftrack convert game.g64 game.d64
+
+Exit status: 0 done; 1 failed; 2 wrong usage; 3 finished, but with sector errors or something \
+that could not be reproduced.";
+
+/// Archive, copy and command Commodore diskettes from a PC.
+#[derive(Parser)]
+#[command(name = "halftrack", version, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(flatten)]
+    pub global: Global,
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// auto, usb[:SERIAL], serial:PORT, or sim:IMAGE[,OPTION…] for the virtual bench
+    #[arg(long, global = true, env = "HALFTRACK_BRIDGE", default_value = "auto")]
+    #[arg(value_name = "SPEC")]
+    pub bridge: Spec,
+    /// The drive's device number
+    #[arg(long, global = true, default_value_t = 8, value_parser = unit)]
+    pub unit: u8,
+    /// Work on an image instead of a diskette
+    #[arg(short, long, global = true)]
+    pub image: Option<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Replace existing files
+    #[arg(long, global = true)]
+    pub force: bool,
+    /// Record the bench's wires
+    #[arg(long, global = true, value_name = "FILE.vcd")]
+    pub trace: Option<PathBuf>,
+    /// Milliseconds between half-steps of the head [default: 8]
+    #[arg(long, global = true, value_name = "MS", value_parser = clap::value_parser!(u8).range(4..=40))]
+    step_ms: Option<u8>,
+    /// Milliseconds for the head to settle [default: 20]
+    #[arg(long, global = true, value_name = "MS")]
+    settle_ms: Option<NonZeroU8>,
+}
+
+impl Global {
+    pub fn mechanics(&self) -> Mechanics {
+        let mut mechanics = Mechanics::default();
+        mechanics.step_ms = self.step_ms.and_then(NonZeroU8::new).unwrap_or(mechanics.step_ms);
+        mechanics.settle_ms = self.settle_ms.unwrap_or(mechanics.settle_ms);
+        mechanics
+    }
+}
+
+pub fn unit(text: &str) -> Result<u8, &'static str> {
+    text.parse().ok().filter(|unit| (4..=30).contains(unit)).ok_or("expected 4 to 30")
+}
+
+/// `A-B`, or one track.
+pub fn tracks(text: &str) -> Result<RangeInclusive<TrackNo>, &'static str> {
+    let track = |text: &str| text.trim().parse().ok().and_then(TrackNo::new);
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (track(first), track(last)) {
+        (Some(first), Some(last)) if first <= last => Ok(first..=last),
+        _ => Err("expected a track from 1 to 42, or a rising range such as 1-35"),
+    }
+}

@@ -1,0 +1,59 @@
+//! `halftrack convert`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use halftrack_disk::{Image, Status};
+
+use crate::args::Global;
+use crate::failure::Refusal;
+use crate::files::{self, Destination};
+use crate::report::Report;
+use crate::sectors;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A D64, G64 or NIB image
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The image to make: .d64, .g64 or .nib
+    out: PathBuf,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<Report> {
+    if global.image.is_some() {
+        return Err(Refusal::usage("convert takes its image as IN, not by --image"));
+    }
+    let destination = Destination::claim(&args.out, global.force)?;
+    store(&files::load(&args.input)?, &destination)
+}
+
+/// Saves an image in another format, and says what that changes.
+pub fn store(image: &Image, destination: &Destination) -> Result<Report> {
+    destination.save(image)?;
+    let mut report = Report::default();
+    report.line(format_args!("Wrote {}.", destination.path.display()));
+    report.field("file", destination.path.to_string_lossy());
+    let before = image.sectors();
+    sectors::summary(&mut report, &before);
+
+    if matches!(image, Image::Sectors(_)) && destination.format.is_raw() {
+        let after = image.raw().decode();
+        let changes = before.sectors().filter_map(|(address, sector)| {
+            let Status::Bad(error) = sector.status else { return None };
+            match after.sector(address)?.status {
+                Status::Bad(now) if now == error => None,
+                Status::Bad(now) => Some((address, (error, Some(now)))),
+                _ => Some((address, (error, None))),
+            }
+        });
+        for ((error, now), addresses) in sectors::grouped(changes) {
+            let now = now.and_then(|now| now.number()).map_or("good".into(), |now| now.to_string());
+            let places = sectors::places(&addresses);
+            report.warning(format_args!(
+                "a track cannot hold \"{error}\" there, so this reads as {now}: {places}"
+            ));
+        }
+    }
+    Ok(report)
+}

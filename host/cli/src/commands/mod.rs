@@ -1,0 +1,51 @@
+//! The commands: a file for each, and a line in this table.
+
+mod cmd;
+mod convert;
+mod demo;
+mod detect;
+mod dir;
+mod read;
+mod reset;
+mod status;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::args::Global;
+use crate::report::Report;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Archive a sample diskette on the virtual bench
+    Demo(demo::Args),
+    /// Read the diskette into an image
+    Read(read::Args),
+    /// List the directory
+    Dir,
+    /// Show the drive's error channel
+    Status,
+    /// Send a DOS command
+    Cmd(cmd::Args),
+    /// List the drives on the bus
+    Detect,
+    /// Reset every drive on the bus
+    Reset,
+    /// Convert an image to another format
+    Convert(convert::Args),
+}
+
+impl Command {
+    pub async fn run(self, global: &Global) -> Result<Report> {
+        match self {
+            Self::Demo(args) => demo::run(args, global).await,
+            Self::Read(args) => read::run(args, global).await,
+            Self::Dir => dir::run(global).await,
+            Self::Status => status::run(global).await,
+            Self::Cmd(args) => cmd::run(args, global).await,
+            Self::Detect => detect::run(global).await,
+            Self::Reset => reset::run(global).await,
+            Self::Convert(args) => convert::run(&args, global),
+        }
+    }
+}

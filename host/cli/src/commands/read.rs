@@ -1,0 +1,103 @@
+//! `halftrack read`.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use halftrack_disk::{HalfTrack, Image, RawDisk, SectorDisk, TrackNo};
+use halftrack_drive::{Dump, ReadOptions, Timing};
+
+use super::convert;
+use crate::args::{self, Global};
+use crate::connection::Connection;
+use crate::failure::Refusal;
+use crate::files::{self, Destination};
+use crate::meter::Meter;
+use crate::report::{Report, count};
+use crate::sectors;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The image to make: .d64, .g64 or .nib
+    out: PathBuf,
+    /// Such as 1-35. Some drives jam beyond 40 [default: 35 or 40 for D64, otherwise 40]
+    #[arg(long, value_name = "A-B", value_parser = args::tracks)]
+    tracks: Option<RangeInclusive<TrackNo>>,
+    /// Also read between the tracks
+    #[arg(long)]
+    halftracks: bool,
+    /// How often to read a track with errors again, at most
+    #[arg(long, value_name = "N", default_value_t = ReadOptions::default().rereads)]
+    rereads: u8,
+}
+
+pub async fn run(args: Args, global: &Global) -> Result<Report> {
+    let destination = Destination::claim(&args.out, global.force)?;
+    if args.halftracks && !destination.format.is_raw() {
+        return Err(Refusal::usage("a D64 has no room for half-tracks: read to .g64 or .nib"));
+    }
+    let mut options = ReadOptions::default();
+    options.tracks = args.tracks;
+    options.half_tracks = args.halftracks;
+    options.rereads = args.rereads;
+    options.raw = destination.format.is_raw();
+    if let Some(path) = &global.image {
+        return convert::store(&excerpt(path, &options)?, &destination);
+    }
+    let (dump, timing) = archive(Connection::open(global).await?, &options).await?;
+    let mut report = Report::default();
+    describe(&mut report, &dump, &timing);
+    save(&mut report, dump, &destination)?;
+    Ok(report)
+}
+
+pub async fn archive(connection: Connection<'_>, options: &ReadOptions) -> Result<(Dump, Timing)> {
+    let mut meter = Meter::new("Reading");
+    let job = async |link: &mut Connection<'_>| {
+        Ok(link.drive().read(options, |progress| meter.show(progress)).await?)
+    };
+    connection.run(job).await
+}
+
+pub fn describe(report: &mut Report, dump: &Dump, timing: &Timing) {
+    sectors::map(report, &dump.sectors);
+    let seconds = timing.total().as_secs_f64();
+    let speed = dump.rpm.map(|rpm| format!(", at {rpm:.1} rpm")).unwrap_or_default();
+    let tracks = count(dump.tracks.tracks().count(), "track");
+    report.line(format_args!("Read {tracks} in {seconds:.1} s{speed}."));
+    sectors::summary(report, &dump.sectors);
+    report.field("drive_seconds", seconds);
+    report.field("rpm", dump.rpm.map(|rpm| (rpm * 100.0).round() / 100.0));
+}
+
+pub fn save(report: &mut Report, dump: Dump, destination: &Destination) -> Result<()> {
+    let raw = destination.format.is_raw();
+    destination.save(&if raw { Image::Raw(dump.tracks) } else { Image::Sectors(dump.sectors) })?;
+    report.line(format_args!("Wrote {}.", destination.path.display()));
+    report.field("file", destination.path.to_string_lossy());
+    Ok(())
+}
+
+/// The part of an image that the options ask for.
+fn excerpt(path: &Path, options: &ReadOptions) -> Result<Image> {
+    let image = files::load(path)?;
+    let range = options.tracks.clone();
+    if options.raw && (range.is_some() || matches!(image, Image::Raw(_))) {
+        let wanted = |position: HalfTrack| {
+            (options.half_tracks || position.whole().is_some())
+                && range.as_ref().is_none_or(|range| range.contains(&position.track()))
+        };
+        let mut part = RawDisk::default();
+        for (position, track) in image.raw().tracks().filter(|track| wanted(track.0)) {
+            part.insert(position, track.clone());
+        }
+        return Ok(Image::Raw(part));
+    }
+    let Some(range) = range else { return Ok(image) };
+    let whole = image.sectors();
+    let mut part = SectorDisk::not_read(*range.end());
+    for number in range.start().through(*range.end()) {
+        part.set_track(number, whole.track(number).iter().cloned());
+    }
+    Ok(Image::Sectors(part))
+}

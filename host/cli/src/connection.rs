@@ -1,0 +1,150 @@
+//! Reaching a bridge, and leaving it in good order.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use halftrack_disk::{Image, Output};
+use halftrack_drive::{Bridge, Drive, Timing};
+use halftrack_sim::{Bench, Diskette, Options};
+
+use crate::args::Global;
+use crate::failure::Refusal;
+use crate::files::{self, Destination};
+
+/// The bench may run far slower than the drive that it stands for.
+const BENCH_PATIENCE: Duration = Duration::from_secs(60);
+
+/// What `--bridge` names.
+#[derive(Clone, Debug)]
+pub enum Spec {
+    Auto,
+    Usb(Option<String>),
+    Serial(String),
+    Sim(String),
+}
+
+impl FromStr for Spec {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Ok(match text.split_once(':') {
+            None if text == "auto" || text.is_empty() => Self::Auto,
+            None if text == "usb" => Self::Usb(None),
+            Some(("usb", serial)) if !serial.is_empty() => Self::Usb(Some(serial.into())),
+            Some(("serial", port)) if !port.is_empty() => Self::Serial(port.into()),
+            Some(("sim", options)) => Self::Sim(options.into()),
+            _ => return Err("expected auto, usb[:SERIAL], serial:PORT or sim:IMAGE[,OPTION…]"),
+        })
+    }
+}
+
+/// A virtual bench, and the files that are to come of it.
+pub struct Simulation {
+    pub bench: Bench,
+    save: Option<Destination>,
+    trace: Option<(PathBuf, Output)>,
+}
+
+impl Simulation {
+    pub fn start(mut options: Options, global: &Global) -> Result<Self> {
+        let save = options.save.as_deref();
+        if let Diskette::File(path) = &options.diskette {
+            if [save, global.trace.as_deref()]
+                .into_iter()
+                .flatten()
+                .any(|out| files::same_file(out, path))
+            {
+                return Err(Refusal::usage(
+                    "the bench never changes its image: save to another file",
+                ));
+            }
+            options.diskette = Diskette::Tracks(files::load(path)?.raw().into_owned());
+        }
+        let save = save.map(|path| Destination::claim(path, global.force)).transpose()?;
+        let bench = Bench::new(&options)?;
+        let trace = |path: &Path| {
+            let output = files::create(path, global.force)?;
+            let started = output.writer().and_then(|writer| bench.start_trace(writer));
+            started.map_err(|error| files::cannot_write(path, error))?;
+            anyhow::Ok((path.to_owned(), output))
+        };
+        let trace = global.trace.as_deref().map(trace).transpose()?;
+        Ok(Self { bench, save, trace })
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if let Some((path, output)) = self.trace {
+            let finished = self.bench.finish_trace().and_then(|()| output.commit());
+            finished.map_err(|error| files::cannot_write(&path, error))?;
+        }
+        if let Some(save) = self.save {
+            let surface = self.bench.surface().context("the bench has no diskette to save")?;
+            save.save(&Image::Raw(surface))?;
+        }
+        Ok(())
+    }
+}
+
+pub struct Connection<'a> {
+    pub bridge: Bridge,
+    global: &'a Global,
+    simulation: Option<Simulation>,
+}
+
+impl<'a> Connection<'a> {
+    pub async fn open(global: &'a Global) -> Result<Self> {
+        if global.image.is_some() {
+            return Err(Refusal::usage("this command needs a drive, and cannot work with --image"));
+        }
+        match &global.bridge {
+            Spec::Sim(options) => Self::to_bench(options.parse()?, global).await,
+            _ if global.trace.is_some() => {
+                Err(Refusal::usage("--trace records the virtual bench: use it with --bridge sim:…"))
+            }
+            _ => Err(Refusal::stopped(
+                "no bridge is attached",
+                "plug one in, or see it work without one: `halftrack demo`",
+            )),
+        }
+    }
+
+    pub async fn to_bench(options: Options, global: &'a Global) -> Result<Self> {
+        let simulation = Simulation::start(options, global)?;
+        let bridge = Bridge::open_with_patience(simulation.bench.link(), BENCH_PATIENCE).await?;
+        Ok(Self { bridge, global, simulation: Some(simulation) })
+    }
+
+    /// The drive that `--unit` names.
+    pub fn drive(&mut self) -> Drive<'_> {
+        self.bridge.drive(self.global.unit).with_mechanics(self.global.mechanics())
+    }
+
+    /// Runs a job until it ends or Ctrl-C is pressed, and closes the connection.
+    pub async fn run<T>(
+        mut self,
+        job: impl AsyncFnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Timing)> {
+        let result = tokio::select! {
+            biased;
+            Ok(()) = tokio::signal::ctrl_c() => None,
+            result = job(&mut self) => Some(result),
+        };
+        let timing = self.bridge.take_timing();
+        if result.is_none() {
+            self.bridge.recover().await.context("interrupted")?;
+        }
+        let finished = self.simulation.map_or(Ok(()), Simulation::finish);
+        let value = result.context("interrupted")??;
+        finished.map(|()| (value, timing))
+    }
+}
+
+/// Runs a job on the drive that the options name.
+pub async fn with_drive<T>(
+    global: &Global,
+    job: impl AsyncFnOnce(&mut Drive<'_>) -> Result<T>,
+) -> Result<(T, Timing)> {
+    Connection::open(global).await?.run(async |connection| job(&mut connection.drive()).await).await
+}

@@ -1,0 +1,112 @@
+//! Errors as the user sees them: what failed, and what to try.
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use halftrack_disk::ImageError;
+use halftrack_drive::{CableFault, Error};
+use halftrack_sim::BenchError;
+
+use crate::report::{Report, note};
+
+/// An error of the command line's own.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    /// The command makes no sense as it was given.
+    #[error("{0}")]
+    Usage(String),
+    /// It cannot go on.
+    #[error("{what}")]
+    Stopped { what: String, hint: String },
+}
+
+impl Refusal {
+    pub fn usage(what: impl Into<String>) -> anyhow::Error {
+        Self::Usage(what.into()).into()
+    }
+
+    pub fn stopped(what: impl Into<String>, hint: impl Into<String>) -> anyhow::Error {
+        Self::Stopped { what: what.into(), hint: hint.into() }.into()
+    }
+}
+
+pub fn print(error: &anyhow::Error, json: bool) -> ExitCode {
+    let hint = error.chain().find_map(hint);
+    note(format_args!("error: {error:#}"));
+    if let Some(hint) = &hint {
+        note(format_args!("  try: {hint}"));
+    }
+    if json {
+        let mut report = Report::default();
+        report.field("error", format!("{error:#}"));
+        report.field("hint", hint);
+        report.print(true);
+    }
+    let usage = matches!(error.downcast_ref(), Some(Refusal::Usage(_)))
+        || matches!(error.downcast_ref(), Some(BenchError::Option { .. }));
+    ExitCode::from(if usage { 2 } else { 1 })
+}
+
+fn hint(error: &(dyn std::error::Error + 'static)) -> Option<String> {
+    if let Some(Refusal::Stopped { hint, .. }) = error.downcast_ref() {
+        return Some(hint.clone());
+    }
+    let hint = (error.downcast_ref().and_then(drive_hint))
+        .or_else(|| error.downcast_ref().and_then(image_hint))
+        .or_else(|| error.downcast_ref().and_then(file_hint));
+    hint.map(str::to_owned)
+}
+
+pub fn drive_hint(error: &Error) -> Option<&'static str> {
+    Some(match error {
+        Error::Io(_) | Error::Silent => "check the USB cable, and run the command again",
+        Error::NotABridge => "`halftrack bridges` lists the bridges that are attached",
+        Error::Version(_) | Error::OldFirmware => {
+            "use a program and a firmware of the same release; `halftrack flash` installs firmware"
+        }
+        Error::Garbled | Error::Overrun => "use another USB cable or port, without a hub",
+        Error::Unpowered => "switch on every drive on the bus, or unplug those that are off",
+        Error::Held(_) => "`halftrack reset`, and then `halftrack doctor`",
+        Error::NoDrive => "check that the drive is switched on and its serial cable plugged in",
+        Error::NoUnit(_) => "`halftrack detect` lists the drives; choose one with --unit",
+        Error::Timeout(_) | Error::NoAnswer | Error::CodeStopped => {
+            "`halftrack reset`, and `halftrack doctor` if it happens again"
+        }
+        Error::Dos(status) if [20, 21, 74].contains(&status.code) => {
+            "the drive finds no formatted diskette: insert one, label up, and close the door"
+        }
+        Error::Dos(status) if (20..=29).contains(&status.code) => {
+            "`halftrack read` saves whatever can still be read"
+        }
+        Error::Cable(CableFault::Absent) => {
+            "plug in the parallel cable, with the drive switched off"
+        }
+        Error::Cable(_) => "check those wires with the drive switched off",
+        Error::HeadLost => "step more slowly with --step-ms 15, and clean the head's rails",
+        Error::NothingRecorded { .. } => {
+            "insert a formatted diskette, label up, and close the door; \
+             with --tracks 1-40 every track is searched"
+        }
+        _ => return None,
+    })
+}
+
+fn image_hint(error: &ImageError) -> Option<&'static str> {
+    Some(match error {
+        ImageError::Io(error) => return file_hint(error),
+        ImageError::Foreign(_) => "unpack it, or convert it with the tool that made it",
+        ImageError::TooLarge => "check the file's name",
+        _ => "copy or download the file again, or read the diskette again",
+    })
+}
+
+fn file_hint(error: &io::Error) -> Option<&'static str> {
+    Some(match error.kind() {
+        ErrorKind::NotFound => "check the file's name and folder",
+        ErrorKind::StorageFull => "free some space; existing files are unchanged",
+        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
+            "check the permissions of the file and its folder"
+        }
+        _ => return None,
+    })
+}

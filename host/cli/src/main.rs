@@ -1,0 +1,26 @@
+//! The `halftrack` command. `docs/commands.md` is its manual.
+
+mod args;
+mod commands;
+mod connection;
+mod failure;
+mod files;
+mod listing;
+mod meter;
+mod report;
+mod sectors;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Cli;
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> ExitCode {
+    let Cli { global, command } = Cli::parse();
+    match command.run(&global).await {
+        Ok(report) => report.print(global.json),
+        Err(error) => failure::print(&error, global.json),
+    }
+}

@@ -1,0 +1,46 @@
+//! Progress on standard error: a bar on a terminal, and a line a track elsewhere.
+
+use halftrack_drive::Progress;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::report::note;
+
+pub struct Meter {
+    bar: ProgressBar,
+    verb: &'static str,
+    done: usize,
+}
+
+impl Meter {
+    pub fn new(verb: &'static str) -> Self {
+        let style = ProgressStyle::with_template("{msg:24} {bar:40} {pos}/{len}");
+        let bar =
+            ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
+        Self { bar, verb, done: 0 }
+    }
+
+    pub fn show(&mut self, progress: Progress<'_>) {
+        match progress {
+            Progress::Track { position, done, total } => {
+                let message = format!("{} track {position}", self.verb);
+                if self.bar.is_hidden() && done != self.done {
+                    note(format_args!("{message} ({done}/{total})"));
+                }
+                self.done = done;
+                self.bar.set_length(total as u64);
+                self.bar.set_position(done as u64);
+                self.bar.set_message(message);
+            }
+            Progress::Restarting(error) => {
+                self.bar.suspend(|| note(format_args!("warning: {error}; carrying on")));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

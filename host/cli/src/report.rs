@@ -1,0 +1,70 @@
+//! What a command has to say. Results go to standard output, and the rest to
+//! standard error.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use serde_json::{Map, Value};
+
+/// A command's result, for people and for programs.
+#[derive(Default)]
+pub struct Report {
+    text: String,
+    fields: Map<String, Value>,
+    /// Whether there were sector errors, or something could not be reproduced.
+    pub flawed: bool,
+    /// Whether the result itself is a failure.
+    pub failed: bool,
+}
+
+impl Report {
+    pub fn line(&mut self, line: impl Display) {
+        self.text += &format!("{line}\n");
+    }
+
+    pub fn field(&mut self, name: &str, value: impl Into<Value>) {
+        self.fields.insert(name.into(), value.into());
+    }
+
+    /// Adds a line that programs find under `warnings`.
+    pub fn warning(&mut self, warning: impl Display) {
+        self.line(format_args!("Warning: {warning}"));
+        let list = self.fields.entry("warnings").or_insert_with(|| Value::Array(Vec::new()));
+        if let Value::Array(list) = list {
+            list.push(warning.to_string().into());
+        }
+    }
+
+    pub fn print(self, json: bool) -> ExitCode {
+        let text = if json { format!("{}\n", Value::Object(self.fields)) } else { self.text };
+        match io::stdout().write_all(text.as_bytes()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                note(format_args!("error: cannot print the result: {error}"));
+                ExitCode::FAILURE
+            }
+            _ if self.failed => ExitCode::FAILURE,
+            _ => ExitCode::from(if self.flawed { 3 } else { 0 }),
+        }
+    }
+}
+
+/// Says something on standard error, if anyone is listening.
+pub fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// "1 track", "2 tracks".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Rising numbers as "1-3, 7".
+pub fn ranges(numbers: impl IntoIterator<Item = u8>) -> String {
+    let numbers: Vec<u8> = numbers.into_iter().collect();
+    let runs = numbers.chunk_by(|a, b| a.checked_add(1) == Some(*b)).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        single => single.iter().map(u8::to_string).collect(),
+    });
+    runs.collect::<Vec<_>>().join(", ")
+}

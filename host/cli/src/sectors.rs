@@ -1,0 +1,94 @@
+//! A disk's sectors, as a map, as a summary and as JSON.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use halftrack_disk::{Address, DosError, Sector, SectorDisk, Status, TrackNo};
+use serde_json::{Value, json};
+
+use crate::report::{Report, count, ranges};
+
+/// Draws a column for each track, and a row for each sector.
+pub fn map(report: &mut Report, disk: &SectorDisk) {
+    let row = |label: &dyn Display, cell: &dyn Fn(TrackNo) -> char| {
+        format!("{label:>6} {}", disk.tracks().map(cell).collect::<String>()).trim_end().to_owned()
+    };
+    let digit = |number: u8| char::from(b'0' + number % 10);
+    report.line(row(&"track", &|t| if t.get() % 10 == 0 { digit(t.get() / 10) } else { ' ' }));
+    report.line(row(&"sector", &|track| digit(track.get())));
+    for sector in 0..usize::from(TrackNo::FIRST.sectors()) {
+        report.line(row(&sector, &|track| disk.track(track).get(sector).map_or(' ', symbol)));
+    }
+    report.line("       . good   0-9 error 20-29   ! see below   - not read\n");
+}
+
+fn symbol(sector: &Sector) -> char {
+    match sector.status {
+        Status::Good if sector.remark.is_none() => '.',
+        Status::Good => '!',
+        Status::NotRead => '-',
+        Status::Bad(error) => match error.number() {
+            Some(number @ 20..=29) => char::from(b'0' + number - 20),
+            _ => '!',
+        },
+    }
+}
+
+/// Counts the sectors, and names each error with its places.
+pub fn summary(report: &mut Report, disk: &SectorDisk) {
+    let with = |status: Status| disk.sectors().filter(|(_, s)| s.status == status).count();
+    let (good, not_read, bad) = (with(Status::Good), with(Status::NotRead), disk.errors().count());
+    let skipped = if not_read > 0 { format!(", {not_read} not read") } else { String::new() };
+    report.line(match bad {
+        0 => format!("{} good, no errors{skipped}.", count(good, "sector")),
+        _ => format!("{} good, {bad} with errors{skipped}:", count(good, "sector")),
+    });
+    errors(report, disk.errors());
+    report.field("sectors_good", good);
+    report.field("sectors_not_read", not_read);
+
+    let remarks = disk.sectors().filter_map(|(address, sector)| Some((address, sector.remark?)));
+    for (remark, addresses) in grouped(remarks) {
+        report.warning(format_args!("{}: {remark}", places(&addresses)));
+    }
+}
+
+/// Lists errors by kind, and as the `errors` field.
+pub fn errors(report: &mut Report, errors: impl Iterator<Item = (Address, DosError)>) {
+    let errors: Vec<(Address, DosError)> = errors.collect();
+    for (error, addresses) in grouped(errors.iter().copied()) {
+        report.line(format_args!("  {error}: {}", places(&addresses)));
+    }
+    let entry = |&(address, error): &(Address, DosError)| json!({ "track": address.track().get(), "sector": address.sector(), "code": error.number() });
+    report.field("errors", errors.iter().map(entry).collect::<Vec<Value>>());
+    report.flawed |= !errors.is_empty();
+}
+
+pub fn grouped<K: Ord>(items: impl Iterator<Item = (Address, K)>) -> BTreeMap<K, Vec<Address>> {
+    let mut groups = BTreeMap::<K, Vec<Address>>::new();
+    for (address, key) in items {
+        groups.entry(key).or_default().push(address);
+    }
+    groups
+}
+
+/// "track 2 sector 1; track 8 sectors 0-1, 11-20; all of tracks 26-28".
+pub fn places(addresses: &[Address]) -> String {
+    let (mut parts, mut whole) = (Vec::new(), Vec::new());
+    for group in addresses.chunk_by(|a, b| a.track() == b.track()) {
+        let track = group[0].track();
+        match group {
+            [only] => parts.push(only.to_string()),
+            _ if group.len() == usize::from(track.sectors()) => whole.push(track.get()),
+            _ => {
+                let sectors = ranges(group.iter().map(|address| address.sector()));
+                parts.push(format!("track {track} sectors {sectors}"));
+            }
+        }
+    }
+    if !whole.is_empty() {
+        let plural = if whole.len() == 1 { "" } else { "s" };
+        parts.push(format!("all of track{plural} {}", ranges(whole)));
+    }
+    parts.join("; ")
+}

@@ -1,0 +1,43 @@
+; The 1541's chips, the few variables of DOS that we keep consistent, and the
+; layout that our programs share.
+;
+; No program calls the ROM or keeps anything in the zero page, so all ROM
+; revisions and their replacements work alike.
+
+@defn BUS,           $1800      ; a 1, in or out, is a low line
+@defn DATA_IN,       $01
+@defn DATA_OUT,      $02
+@defn CLK_IN,        $04
+@defn CLK_OUT,       $08
+@defn ATN_IN,        $80
+@defn CABLE_DIR,     $1803
+@defn TIMER_LOW,     $1808      ; timer 2, which DOS leaves alone
+@defn TIMER_HIGH,    $1809
+@defn BUS_FLAGS,     $180d
+@defn TIMER_DONE,    $20
+@defn CABLE,         $180f      ; $1801 would lose a pending ATN
+
+@defn MECHANISM,     $1c00
+@defn PHASE,         $03
+@defn MOTOR,         $04
+@defn LED,           $08
+@defn WRITABLE,      $10
+@defn DENSITY,       $60
+@defn HEAD,          $1c01
+@defn HEAD_DIR,      $1c03
+@defn HEAD_MODE,     $1c0c
+@defn MODE_IDLE,     $ec
+@defn MODE_READ,     $ee
+
+@defn DOS_CHANGED,   $1c        ; 1: read the BAM afresh
+@defn DOS_STATE,     $20
+@defn DOS_RUNNING_ON, $30
+@defn DOS_TRACK,     $22        ; 0: unknown
+@defn DOS_ACTIVE,    $3e        ; $ff: the motor is off
+@defn DOS_COUNTDOWN, $48
+@defn DOS_STEPS,     $4a
+
+; The loader lies above the stack, and programs in the five buffers.
+@defn GET_BYTE,      $0146
+@defn GIVE_UP,       $015a      ; the operand of its jump on silence or ATN
+@defn PROGRAM,       $0300

@@ -1,0 +1,200 @@
+//! A bridge, and the requests that are under way on it.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use halftrack_protocol::{Lines, Outcome, QUEUE_DEPTH, Reply, Request, Samples, Span};
+
+use crate::link::Link;
+use crate::{Activity, Drive, Error, Port, Result, Timing};
+
+/// How long a bridge may be silent before it counts as gone.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// A drive answers this long after RESET, once its self-test is over.
+pub(crate) const SELF_TEST_US: u32 = 1_300_000;
+
+/// Something that a request has produced.
+#[expect(clippy::large_enum_variant, reason = "most events are the large one")]
+pub(crate) enum Event {
+    Bytes(Vec<u8>),
+    Samples(Samples),
+    Done { tag: u16, span: Span, outcome: Outcome },
+}
+
+/// All that a run of requests has produced.
+pub(crate) struct Answer {
+    pub bytes: Vec<u8>,
+    /// These two are the last request's.
+    pub outcome: Outcome,
+    pub span: Span,
+}
+
+/// A connected bridge.
+///
+/// Any of its futures may be dropped, to cancel a command. Call
+/// [`recover`](Self::recover) next.
+pub struct Bridge {
+    link: Link,
+    firmware: [u16; 3],
+    unanswered: VecDeque<(u16, Activity)>,
+    events: VecDeque<Event>,
+    /// After a failure the bridge listens to nothing but a handshake.
+    failed: bool,
+    timing: Timing,
+    /// The unit that errors are about.
+    pub(crate) unit: u8,
+}
+
+impl Bridge {
+    /// Confirms that a bridge is at the other end, and makes it idle.
+    pub async fn open(port: impl Port + 'static) -> Result<Self> {
+        Self::open_with_patience(port, PATIENCE).await
+    }
+
+    /// The same, for a link that may fall silent for longer than two seconds.
+    pub async fn open_with_patience(port: impl Port + 'static, patience: Duration) -> Result<Self> {
+        let mut link = Link::new(Box::new(port), patience);
+        let firmware = link.handshake().await?.firmware;
+        let (unanswered, events, timing) = Default::default();
+        Ok(Self { link, firmware, unanswered, events, failed: false, timing, unit: 8 })
+    }
+
+    /// The firmware's release: major, minor, patch.
+    pub fn firmware(&self) -> [u16; 3] {
+        self.firmware
+    }
+
+    /// The drive with this device number, 4 to 30.
+    pub fn drive(&mut self, unit: u8) -> Drive<'_> {
+        self.unit = unit.min(30);
+        Drive::new(self)
+    }
+
+    /// The time since the first request, or since the last call.
+    pub fn take_timing(&mut self) -> Timing {
+        std::mem::take(&mut self.timing)
+    }
+
+    /// Drops all work and releases the bus. Our code in a drive then stops the
+    /// motor and returns to DOS by itself, within about a second.
+    pub async fn recover(&mut self) -> Result<()> {
+        self.unanswered.clear();
+        self.events.clear();
+        self.failed = true;
+        self.link.handshake().await.map_err(|error| match error {
+            Error::NotABridge => Error::Silent,
+            other => other,
+        })?;
+        self.failed = false;
+        Ok(())
+    }
+
+    /// Resets every device on the bus, and waits for their self-tests.
+    pub async fn reset(&mut self) -> Result<()> {
+        self.post(Request::Reset).await?;
+        self.post(Request::Wait { us: SELF_TEST_US }).await?;
+        let low = self.pull(Lines::empty()).await?;
+        match Error::of_fault(halftrack_protocol::Fault::Held(low), self.unit) {
+            _ if low.is_empty() => Ok(()),
+            error => Err(error),
+        }
+    }
+
+    /// Restarts the bridge into its bootloader.
+    pub async fn enter_bootloader(mut self) -> Result<()> {
+        self.ask(Request::Bootloader).await.map(drop)
+    }
+
+    /// Pulls exactly these lines, and says which are low.
+    pub(crate) async fn pull(&mut self, lines: Lines) -> Result<Lines> {
+        match self.ask(Request::Pull(lines)).await?.outcome {
+            Outcome::Low(low) => Ok(low),
+            _ => Err(Error::Garbled),
+        }
+    }
+
+    /// Runs a request, after any that are queued.
+    pub(crate) async fn ask(&mut self, request: Request) -> Result<Answer> {
+        self.post(request).await?;
+        self.finish().await
+    }
+
+    /// Queues a request to do with the bus, and returns its tag.
+    pub(crate) async fn post(&mut self, request: Request) -> Result<u16> {
+        self.post_as(Activity::Bus, request).await
+    }
+
+    /// Queues a request, and returns its tag.
+    pub(crate) async fn post_as(&mut self, activity: Activity, request: Request) -> Result<u16> {
+        if self.failed {
+            self.recover().await?;
+        }
+        while self.unanswered.len() >= QUEUE_DEPTH {
+            let event = self.receive().await?;
+            self.events.push_back(event);
+        }
+        let tag = self.interject(request).await?;
+        self.unanswered.push_back((tag, activity));
+        Ok(tag)
+    }
+
+    /// Sends a request that acts on arrival, and has no answer.
+    pub(crate) async fn interject(&mut self, request: Request) -> Result<u16> {
+        self.link.send(&request).await.inspect_err(|_| self.failed = true)
+    }
+
+    /// Waits for everything that is queued.
+    pub(crate) async fn finish(&mut self) -> Result<Answer> {
+        let mut answer =
+            Answer { bytes: Vec::new(), outcome: Outcome::Finished, span: Span::default() };
+        while !self.failed && (!self.unanswered.is_empty() || !self.events.is_empty()) {
+            match self.event().await? {
+                Event::Bytes(bytes) => answer.bytes.extend(bytes),
+                Event::Samples(_) => {}
+                Event::Done { span, outcome, .. } => {
+                    (answer.span, answer.outcome) = (span, outcome)
+                }
+            }
+        }
+        Ok(answer)
+    }
+
+    /// The next thing that a queued request produces.
+    pub(crate) async fn event(&mut self) -> Result<Event> {
+        match self.events.pop_front() {
+            Some(event) => Ok(event),
+            None => self.receive().await,
+        }
+    }
+
+    async fn receive(&mut self) -> Result<Event> {
+        loop {
+            let event = self.link.receive().await.and_then(|reply| self.interpret(reply));
+            if let Some(event) = event.inspect_err(|_| self.failed = true)? {
+                return Ok(event);
+            }
+        }
+    }
+
+    fn interpret(&mut self, reply: Reply) -> Result<Option<Event>> {
+        Ok(Some(match reply {
+            Reply::Working => return Ok(None),
+            Reply::Bytes(bytes) => Event::Bytes(bytes.to_vec()),
+            Reply::Samples(samples) => Event::Samples(samples),
+            Reply::Done { tag, span, result } => {
+                let oldest = self.unanswered.pop_front().filter(|oldest| oldest.0 == tag);
+                if let Some((_, activity)) = oldest {
+                    let streaming_us = match result {
+                        Ok(Outcome::Captured { duration_us }) => Some(duration_us),
+                        _ => None,
+                    };
+                    self.timing.book(span, activity, streaming_us);
+                }
+                let outcome = result.map_err(|fault| Error::of_fault(fault, self.unit))?;
+                oldest.ok_or(Error::Garbled)?;
+                Event::Done { tag, span, outcome }
+            }
+            _ => return Err(Error::Garbled),
+        }))
+    }
+}

@@ -1,0 +1,77 @@
+//! Testing the parallel cable: DOS puts patterns on the port, and the bridge looks.
+
+use std::fmt;
+
+use halftrack_protocol::{Outcome, Request};
+
+use crate::{Drive, Error, Result};
+
+const DIRECTION: u16 = 0x1803;
+const PORT: u16 = 0x180f;
+/// Every wire is low in the first. In the others each spells its own number.
+const PATTERNS: [u8; 4] = [0x00, 0xaa, 0xcc, 0xf0];
+
+/// What is wrong with the parallel cable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CableFault {
+    /// No wire follows the drive.
+    Absent,
+    /// Some do not. For each wire at the bridge: the drive's bit that it follows.
+    Miswired([Option<u8>; 8]),
+}
+
+impl fmt::Display for CableFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Miswired(wires) = self else {
+            return f.write_str("the drive has no parallel cable to the bridge");
+        };
+        let faults = (0..8).zip(wires).filter_map(|(wire, &source)| match source {
+            None => Some(format!("D{wire} is open or shorted")),
+            Some(bit) if bit == wire => None,
+            Some(bit) if wires.get(usize::from(bit)) == Some(&Some(wire)) => {
+                (wire < bit).then(|| format!("D{wire} and D{bit} are swapped"))
+            }
+            Some(bit) => Some(format!("D{wire} follows D{bit}")),
+        });
+        write!(f, "the parallel cable is faulty: {}", faults.collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl Drive<'_> {
+    /// Tests each wire of a 1541's parallel cable.
+    pub(crate) async fn cable_fault(&mut self) -> Result<Option<CableFault>> {
+        // In a 1541C without the cable, a sensor drives the lowest bit.
+        self.post_memory(DIRECTION, &[0xfe]).await?;
+        let idle = self.show(0xff).await?;
+        let zeros = self.show(0x00).await?;
+        if (idle ^ zeros) & 0xfe == 0 {
+            return Ok(Some(CableFault::Absent));
+        }
+        self.post_memory(DIRECTION, &[0xff]).await?;
+        let mut seen = [self.port().await?; PATTERNS.len()];
+        for (seen, &pattern) in seen.iter_mut().zip(&PATTERNS).skip(1) {
+            *seen = self.show(pattern).await?;
+        }
+        let column = |bytes: [u8; 4], bit: u8| bytes.map(|byte| byte >> bit & 1);
+        let wires: [Option<u8>; 8] = std::array::from_fn(|wire| {
+            let source = (0..8).find(|&bit| column(PATTERNS, bit) == column(seen, wire as u8));
+            source.filter(|_| idle >> wire & 1 != 0)
+        });
+        let straight = (0..8).map(Some).eq(wires);
+        Ok((!straight).then_some(CableFault::Miswired(wires)))
+    }
+
+    async fn show(&mut self, pattern: u8) -> Result<u8> {
+        self.post_memory(PORT, &[pattern]).await?;
+        self.port().await
+    }
+
+    async fn port(&mut self) -> Result<u8> {
+        self.post_ping().await?;
+        match self.bridge.ask(Request::Port).await?.outcome {
+            Outcome::Port(levels) => Ok(levels),
+            _ => Err(Error::Garbled),
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The 6502 programs in `asm/`, ready to send.
+
+use crate::Mechanics;
+
+pub mod asm {
+    include!(concat!(env!("OUT_DIR"), "/asm.rs"));
+}
+
+use asm::loader;
+/// Every program begins with the kernel, so its addresses are the same in all.
+pub use asm::parallel_reader as kernel;
+
+const PROGRAM_ORIGIN: u16 = 0x300;
+
+/// A program with the head's timing filled in.
+pub fn program(code: &[u8], mechanics: Mechanics) -> Vec<u8> {
+    let mut code = code.to_vec();
+    code[usize::from(kernel::STEP_MS - PROGRAM_ORIGIN)] = mechanics.step_ms.get();
+    code[usize::from(kernel::SETTLE_MS - PROGRAM_ORIGIN)] = mechanics.settle_ms.get();
+    code
+}
+
+/// The loader that accepts this program.
+pub fn loader_for(program: &[u8]) -> Vec<u8> {
+    let sums = |first: u8| {
+        program.iter().fold((first, 0u8), |(sum1, sum2), &byte| {
+            (sum1.wrapping_add(byte), sum2.wrapping_add(sum1).wrapping_add(byte))
+        })
+    };
+    let sum1 = sums(0).0.wrapping_neg();
+    let [last_low, last_high] = (PROGRAM_ORIGIN + program.len() as u16 - 1).to_le_bytes();
+    let mut code = loader::CODE.to_vec();
+    for (address, value) in [
+        (loader::SUM1, sum1),
+        (loader::SUM2, sums(sum1).1.wrapping_neg()),
+        (loader::LAST_LOW, last_low),
+        (loader::LAST_HIGH, last_high),
+    ] {
+        code[usize::from(address - loader::ORIGIN)] = value;
+    }
+    code
+}
+
+/// A command for the kernel.
+pub fn command(routine: u16, half_steps: i8, setting: u8, argument: u8) -> [u8; 6] {
+    let [low, high] = routine.to_le_bytes();
+    let steps = half_steps as u8;
+    [low, high, steps, setting, argument, 0xa5 ^ low ^ high ^ steps ^ setting ^ argument]
+}

@@ -1,0 +1,221 @@
+//! A drive as DOS presents it: channels, commands, memory and blocks.
+
+use halftrack_disk::{Address, Block, Directory, DirectoryReader};
+use halftrack_protocol::{Bytes, MAX_BYTES, Request, Role, Span};
+
+use crate::{Bridge, DosStatus, Error, Mechanics, Result};
+
+const LISTEN: u8 = 0x20;
+const UNLISTEN: u8 = 0x3f;
+const TALK: u8 = 0x40;
+const UNTALK: u8 = 0x5f;
+const DATA: u8 = 0x60;
+const CLOSE: u8 = 0xe0;
+const OPEN: u8 = 0xf0;
+const COMMAND_CHANNEL: u8 = 15;
+/// The channel that we open for block commands.
+pub(crate) const BLOCK_CHANNEL: u8 = 2;
+
+/// An idle drive answers at once, and our own code lets go within two seconds.
+const PROMPT_MS: u32 = 3_000;
+/// Formatting takes 80 s, and validating a full diskette several minutes.
+const WORKING_MS: u32 = 600_000;
+/// The most data in one M-W.
+const MEMORY_CHUNK: usize = 34;
+
+/// One device on a bridge's bus.
+pub struct Drive<'a> {
+    pub(crate) bridge: &'a mut Bridge,
+    pub(crate) mechanics: Mechanics,
+    /// How long it may keep us waiting: longer once we have given it work.
+    patience_ms: u32,
+}
+
+impl<'a> Drive<'a> {
+    pub(crate) fn new(bridge: &'a mut Bridge) -> Self {
+        Self { bridge, mechanics: Mechanics::default(), patience_ms: PROMPT_MS }
+    }
+
+    /// Sets how fast our code moves the head.
+    #[must_use]
+    pub fn with_mechanics(mut self, mechanics: Mechanics) -> Self {
+        self.mechanics = mechanics;
+        self
+    }
+
+    /// Reads the error channel, which clears it.
+    pub async fn status(&mut self) -> Result<DosStatus> {
+        let bytes = self.receive(COMMAND_CHANNEL, 256).await?;
+        DosStatus::parse(&bytes).ok_or(Error::NoAnswer)
+    }
+
+    /// Sends a DOS command, waits for it to end, and returns what the error
+    /// channel then holds: a [`DosStatus`], or the data of an M-R.
+    pub async fn command(&mut self, text: &[u8]) -> Result<Vec<u8>> {
+        self.post_command(text).await?;
+        // These restart the drive, which misses an ATN during its self-test.
+        if matches!(
+            text,
+            [b'U', b'J' | b':', ..] | [b'U', b'I' | b'9'] | [b'U', b'I' | b'9', b'\r']
+        ) {
+            self.bridge.post(Request::Wait { us: crate::bridge::SELF_TEST_US }).await?;
+        }
+        self.patience_ms = WORKING_MS;
+        self.receive(COMMAND_CHANNEL, 257).await
+    }
+
+    /// Reads drive memory.
+    pub async fn read_memory(&mut self, address: u16, length: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        while bytes.len() < length {
+            let [low, high] = address.wrapping_add(bytes.len() as u16).to_le_bytes();
+            // The answer ends with its page, or sooner, and then with a CR. DOS 1
+            // knows no count, and gives one byte.
+            let count = (length - bytes.len()).min(0x100 - usize::from(low)).min(255);
+            let mut command = vec![b'M', b'-', b'R', low, high];
+            command.extend((count > 1).then_some(count as u8));
+            self.post_raw_command(command).await?;
+            let mut answer = self.receive(COMMAND_CHANNEL, count as u32 + 1).await?;
+            if answer.is_empty() {
+                return Err(Error::NoAnswer);
+            }
+            answer.truncate(count.min(answer.len().max(2) - 1));
+            bytes.extend(answer);
+        }
+        Ok(bytes)
+    }
+
+    pub(crate) async fn read_byte(&mut self, address: u16) -> Result<u8> {
+        self.read_memory(address, 1).await?.pop().ok_or(Error::NoAnswer)
+    }
+
+    /// Writes drive memory.
+    pub async fn write_memory(&mut self, address: u16, bytes: &[u8]) -> Result<()> {
+        self.post_memory(address, bytes).await?;
+        self.await_dos().await.map(drop)
+    }
+
+    /// Lists the diskette, from its blocks.
+    pub async fn directory(&mut self) -> Result<Directory> {
+        self.open_buffer().await?;
+        let listing = self.list().await;
+        self.close_buffer().await.and(listing)
+    }
+
+    async fn list(&mut self) -> Result<Directory> {
+        let (bam, status) = self.read_block(Address::BAM).await?;
+        if status.is_error() {
+            return Err(Error::Dos(status));
+        }
+        let mut reader = DirectoryReader::new(&bam);
+        while let Some(address) = reader.wanted() {
+            match self.read_block(address).await? {
+                (_, status) if status.is_error() => reader.fail(&status.to_string()),
+                (block, _) => reader.supply(&block),
+            }
+        }
+        Ok(reader.finish())
+    }
+
+    /// Has DOS look at the diskette afresh, and opens a buffer for block commands.
+    pub(crate) async fn open_buffer(&mut self) -> Result<()> {
+        let status = self.run(b"I0").await?;
+        if status.is_error() {
+            return Err(Error::Dos(status));
+        }
+        self.post_send(OPEN | BLOCK_CHANNEL, b"#").await?;
+        self.patience_ms = WORKING_MS;
+        let status = self.status().await?;
+        if status.is_error() { Err(Error::Dos(status)) } else { Ok(()) }
+    }
+
+    pub(crate) async fn close_buffer(&mut self) -> Result<()> {
+        self.post_send(CLOSE | BLOCK_CHANNEL, b"").await?;
+        self.await_dos().await.map(drop)
+    }
+
+    /// Reads a block by U1, into the open buffer. Unless the error is 23 or
+    /// there is none, DOS has no data, and the block is zeros.
+    pub(crate) async fn read_block(&mut self, address: Address) -> Result<(Block, DosStatus)> {
+        let command = format!("U1:{BLOCK_CHANNEL} 0 {} {}", address.track(), address.sector());
+        let status = self.run(command.as_bytes()).await?;
+        if status.is_error() && status.code != 23 {
+            return Ok(([0; 256], status));
+        }
+        if status.is_error() {
+            self.post_command(format!("B-P:{BLOCK_CHANNEL} 0").as_bytes()).await?;
+        }
+        let block = self.receive(BLOCK_CHANNEL, 256).await?;
+        Ok((block.try_into().map_err(|_| Error::NoAnswer)?, status))
+    }
+
+    /// Runs a command whose answer is a status.
+    pub(crate) async fn run(&mut self, command: &[u8]) -> Result<DosStatus> {
+        DosStatus::parse(&self.command(command).await?).ok_or(Error::NoAnswer)
+    }
+
+    /// Queues M-W commands.
+    pub(crate) async fn post_memory(&mut self, mut address: u16, bytes: &[u8]) -> Result<()> {
+        for chunk in bytes.chunks(MEMORY_CHUNK) {
+            let command = [b"M-W", &address.to_le_bytes()[..], &[chunk.len() as u8], chunk];
+            self.post_raw_command(command.concat()).await?;
+            address = address.wrapping_add(chunk.len() as u16);
+        }
+        Ok(())
+    }
+
+    /// Queues an M-E command, with any code that is to travel inside it.
+    pub(crate) async fn post_execute(&mut self, address: u16, code: &[u8]) -> Result<()> {
+        self.post_raw_command([b"M-E", &address.to_le_bytes()[..], code].concat()).await
+    }
+
+    /// Waits until DOS listens to the bus again.
+    pub(crate) async fn await_dos(&mut self) -> Result<Span> {
+        self.post_ping().await?;
+        Ok(self.bridge.finish().await?.span)
+    }
+
+    /// Queues a byte under ATN, which DOS takes once it has done what went before.
+    pub(crate) async fn post_ping(&mut self) -> Result<()> {
+        self.post_attention(&[UNLISTEN], Role::Idle).await
+    }
+
+    /// DOS takes a CR in either of a command's last two places for its end. One
+    /// more at the very end keeps it from cutting off data.
+    async fn post_raw_command(&mut self, mut command: Vec<u8>) -> Result<()> {
+        if command.iter().rev().take(2).any(|&byte| byte == b'\r') {
+            command.push(b'\r');
+        }
+        self.post_command(&command).await
+    }
+
+    async fn post_command(&mut self, text: &[u8]) -> Result<()> {
+        self.post_send(DATA | COMMAND_CHANNEL, text).await
+    }
+
+    /// Queues bytes for a channel.
+    pub(crate) async fn post_send(&mut self, secondary: u8, bytes: &[u8]) -> Result<()> {
+        self.post_attention(&[LISTEN | self.bridge.unit, secondary], Role::Talker).await?;
+        let mut chunks = bytes.chunks(MAX_BYTES).peekable();
+        while let Some(chunk) = chunks.next() {
+            let bytes = Bytes::from_slice(chunk).unwrap_or_default();
+            let eoi = chunks.peek().is_none();
+            self.bridge.post(Request::Send { bytes, eoi, patience_ms: self.patience_ms }).await?;
+        }
+        self.post_attention(&[UNLISTEN], Role::Idle).await
+    }
+
+    async fn receive(&mut self, channel: u8, limit: u32) -> Result<Vec<u8>> {
+        self.post_attention(&[TALK | self.bridge.unit, DATA | channel], Role::Listener).await?;
+        self.bridge.post(Request::Receive { limit, patience_ms: self.patience_ms }).await?;
+        self.patience_ms = PROMPT_MS;
+        self.post_attention(&[UNTALK], Role::Idle).await?;
+        Ok(self.bridge.finish().await?.bytes)
+    }
+
+    async fn post_attention(&mut self, bytes: &[u8], role: Role) -> Result<()> {
+        let bytes = heapless::Vec::from_slice(bytes).unwrap_or_default();
+        let request = Request::Attention { bytes, role, patience_ms: self.patience_ms };
+        self.bridge.post(request).await.map(drop)
+    }
+}

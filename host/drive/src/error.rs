@@ -1,0 +1,108 @@
+//! What can go wrong between the host and the diskette.
+
+use std::io;
+
+use halftrack_protocol::{Fault, Lines, VERSION};
+
+use crate::{CableFault, DosStatus, Model};
+
+/// The result of anything that involves a bridge.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a command failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The byte stream to the bridge failed.
+    #[error("the link to the bridge failed")]
+    Io(#[from] io::Error),
+    /// Nothing answered the handshake as a bridge does.
+    #[error("the device does not answer as a Halftrack bridge")]
+    NotABridge,
+    /// The bridge speaks this other version of the protocol.
+    #[error(
+        "the bridge speaks protocol version {0} and this program version {VERSION}: update {side}",
+        side = if *.0 < VERSION { "the bridge's firmware" } else { "this program" }
+    )]
+    Version(u8),
+    /// The bridge does not know a request.
+    #[error("the bridge's firmware is too old for this command: update the bridge's firmware")]
+    OldFirmware,
+    /// The bridge has stopped answering.
+    #[error("the bridge has stopped answering")]
+    Silent,
+    /// A message was lost or damaged.
+    #[error("messages to or from the bridge were lost or damaged")]
+    Garbled,
+    /// The host did not take data as fast as it came.
+    #[error("the computer did not keep up with the drive")]
+    Overrun,
+    /// ATN and RESET are both low, as an unpowered drive leaves them.
+    #[error("a drive on the bus is switched off: it holds ATN and RESET low")]
+    Unpowered,
+    /// Something holds these lines low.
+    #[error("something holds the bus low: {0}")]
+    Held(Lines),
+    /// No device answered ATN.
+    #[error("no drive answers on the bus")]
+    NoDrive,
+    /// There are devices, but none with this number.
+    #[error("no drive answers as unit {0}")]
+    NoUnit(u8),
+    /// The drive missed a deadline, with these lines low.
+    #[error("the drive is busy or hung: it did not answer in time (lines low: {0})")]
+    Timeout(Lines),
+    /// The drive had nothing to say, or said something senseless.
+    #[error("the drive gave no proper answer")]
+    NoAnswer,
+    /// DOS reported an error.
+    #[error("the drive reports {0}")]
+    Dos(DosStatus),
+    /// The drive cannot run our code.
+    #[error("this needs a 1541, and the drive is {0:#}")]
+    Unsupported(Model),
+    /// Our code in the drive did not answer.
+    #[error("the code sent to the drive did not answer")]
+    CodeStopped,
+    /// The parallel cable is absent or faulty.
+    #[error("{0}")]
+    Cable(CableFault),
+    /// The head is not where it was sent.
+    #[error("the head does not go where it is sent")]
+    HeadLost,
+    /// The head finds no flux.
+    #[error("{}", if *.diskette_seen {
+        "the diskette is blank: the head finds nothing recorded"
+    } else {
+        "there is no diskette in the drive, or it is blank: the head finds nothing recorded"
+    })]
+    NothingRecorded {
+        /// Whether the write-protect sensor is shaded. Otherwise a 1541 cannot
+        /// tell a blank diskette from none.
+        diskette_seen: bool,
+    },
+}
+
+impl Error {
+    /// Whether starting again may help.
+    pub(crate) fn is_transient(&self) -> bool {
+        matches!(
+            self,
+            Self::Silent | Self::Garbled | Self::Overrun | Self::CodeStopped | Self::HeadLost
+        )
+    }
+
+    pub(crate) fn of_fault(fault: Fault, unit: u8) -> Self {
+        match fault {
+            Fault::Held(lines) if lines.contains(Lines::ATN | Lines::RESET) => Self::Unpowered,
+            Fault::Held(lines) => Self::Held(lines),
+            Fault::EmptyBus => Self::NoDrive,
+            Fault::NoListener => Self::NoUnit(unit),
+            Fault::NoTalker => Self::NoAnswer,
+            Fault::Timeout(lines) => Self::Timeout(lines),
+            Fault::Overrun | Fault::Abandoned => Self::Overrun,
+            Fault::Unsupported => Self::OldFirmware,
+            _ => Self::Garbled,
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Commodore disk drives, through a Halftrack bridge.
+//!
+//! A [`Bridge`] is opened on any byte stream, and gives a [`Drive`] for each
+//! device number. This crate cannot tell a real bridge from the virtual bench.
+//!
+//! ```no_run
+//! use halftrack_drive::{Bridge, Port, ReadOptions};
+//!
+//! async fn bad_sectors(port: impl Port + 'static) -> halftrack_drive::Result<usize> {
+//!     let mut bridge = Bridge::open(port).await?;
+//!     let dump = bridge.drive(8).read(&ReadOptions::default(), |_| ()).await?;
+//!     Ok(dump.sectors.errors().count())
+//! }
+//! ```
+
+mod bridge;
+mod cable;
+mod code;
+mod dos;
+mod error;
+mod link;
+mod locate;
+mod model;
+mod progress;
+mod read;
+mod reading;
+mod session;
+mod status;
+mod survey;
+mod timing;
+
+pub use bridge::Bridge;
+pub use cable::CableFault;
+pub use dos::Drive;
+pub use error::{Error, Result};
+pub use link::Port;
+pub use model::Model;
+pub use progress::Progress;
+pub use read::{Dump, ReadOptions};
+pub use session::Mechanics;
+pub use status::DosStatus;
+pub use timing::{Activity, Timing};

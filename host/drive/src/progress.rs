@@ -1,0 +1,22 @@
+//! What a long job tells its caller on the way.
+
+use halftrack_disk::HalfTrack;
+
+use crate::Error;
+
+/// News from a running job.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A track has been read or written.
+    Track {
+        /// Which.
+        position: HalfTrack,
+        /// How many are finished.
+        done: usize,
+        /// Out of how many. This grows if the diskette turns out to have more.
+        total: usize,
+    },
+    /// The job has met this error, and carries on from where it was.
+    Restarting(&'a Error),
+}

@@ -1,0 +1,172 @@
+//! The time during which our code, not DOS, runs the drive.
+
+use std::collections::VecDeque;
+use std::num::NonZeroU8;
+
+use halftrack_disk::{Density, HalfTrack, Period, TrackNo};
+use halftrack_protocol::{Bytes, MAX_BYTES, MAX_CAPTURE_US, Request};
+
+use crate::code::{self, asm, kernel};
+use crate::reading::Pending;
+use crate::{Activity, Drive, Error, Result};
+
+const SPIN_UP_US: u64 = 500_000;
+/// DOS starts the code of an M-E command within this time, interrupts included.
+const EXECUTE_US: u32 = 5_000;
+/// For the kernel to start, or to reach its command loop.
+const KERNEL_US: u32 = 200;
+/// Enough to reach the stop from track 42.5.
+const BUMP_HALF_STEPS: i8 = 84;
+
+const MECHANISM: u16 = 0x1c00;
+const WRITABLE: u8 = 0x10;
+const DOS_STATE: u16 = 0x20;
+const DOS_STEPPING: u8 = 0x40;
+
+/// How fast our code moves the head. The defaults suit a drive in good order.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Mechanics {
+    /// Between half-steps: 8. Mechanisms have failed near 6.
+    pub step_ms: NonZeroU8,
+    /// After the last one: 20.
+    pub settle_ms: NonZeroU8,
+}
+
+impl Default for Mechanics {
+    fn default() -> Self {
+        let ms = |ms: u8| NonZeroU8::new(ms).unwrap_or(NonZeroU8::MAX);
+        Self { step_ms: ms(8), settle_ms: ms(20) }
+    }
+}
+
+/// Commands are queued, so its fields tell how things will stand once those have run.
+pub struct Session<'a, 'b> {
+    pub drive: &'a mut Drive<'b>,
+    /// Where the head is, if that is known.
+    pub position: Option<HalfTrack>,
+    /// The stepper's coil. Whole tracks lie on the even ones.
+    phase: u8,
+    pub period: Period,
+    pub protected: bool,
+    pub pending: VecDeque<Pending>,
+}
+
+impl<'a, 'b> Session<'a, 'b> {
+    /// Starts the motor, and uploads a program while that spins up.
+    pub async fn start(drive: &'a mut Drive<'b>) -> Result<Self> {
+        let model = drive.family().await?;
+        if !model.runs_our_code() {
+            return Err(Error::Unsupported(model));
+        }
+        drive.post_execute(asm::spin_up::START, asm::spin_up::CODE).await?;
+        let steady_us = drive.await_dos().await?.end_us.saturating_add(SPIN_UP_US);
+        if let Some(fault) = drive.cable_fault().await? {
+            return Err(Error::Cable(fault));
+        }
+        // DOS reports a bump as done before it has moved the head.
+        for _ in 0..200 {
+            if drive.read_byte(DOS_STATE).await? & DOS_STEPPING == 0 {
+                break;
+            }
+        }
+        let mechanism = drive.read_byte(MECHANISM).await?;
+
+        let program = code::program(asm::parallel_reader::CODE, drive.mechanics);
+        drive.post_memory(asm::loader::ORIGIN, &code::loader_for(&program)).await?;
+        drive.post_execute(asm::loader::START, &[]).await?;
+        drive.bridge.post(Request::Wait { us: EXECUTE_US }).await?;
+        let mut session = Self {
+            drive,
+            position: None,
+            phase: mechanism & 3,
+            period: Period::UNKNOWN,
+            protected: mechanism & WRITABLE == 0,
+            pending: VecDeque::new(),
+        };
+        session.feed(Activity::Bus, &program).await?;
+        session.drive.bridge.post(Request::Wait { us: KERNEL_US }).await?;
+
+        // A reset can leave the rotor opposite the live coil, where it feels no
+        // pull. A step to the next coil catches it.
+        if session.phase.is_multiple_of(2) {
+            session.step(1).await?;
+        }
+        session.step(-1).await?;
+        session.drive.bridge.post_as(Activity::SpinUp, Request::Until { us: steady_us }).await?;
+        session.finish().await?;
+        Ok(session)
+    }
+
+    /// Returns the drive to DOS, with the head on a whole track and the motor off.
+    pub async fn leave(mut self) -> Result<()> {
+        self.finish().await?;
+        let outward = -((self.phase & 1) as i8);
+        let track = self.position.map_or(0, |position| position.track().get());
+        self.command(kernel::LEAVE, outward, 0, track).await?;
+        self.drive.await_dos().await.map(drop)
+    }
+
+    /// Runs the head against the outer stop, which is track 1.
+    pub async fn bump(&mut self) -> Result<()> {
+        self.position = None;
+        self.step(-BUMP_HALF_STEPS - self.phase as i8).await?;
+        self.position = Some(TrackNo::FIRST.into());
+        self.finish().await
+    }
+
+    /// The half-steps from the head to a position.
+    pub fn steps_to(&self, target: HalfTrack) -> Result<i8> {
+        Ok(target.get() as i8 - self.position.ok_or(Error::HeadLost)?.get() as i8)
+    }
+
+    /// Queues a move of the head.
+    pub async fn step(&mut self, half_steps: i8) -> Result<()> {
+        let start_within_us = self.command(kernel::ANSWER, half_steps, 0, 0).await?;
+        let answer = Request::Capture { start_within_us, duration_us: 0 };
+        self.drive.bridge.post_as(Activity::Stepping, answer).await.map(drop)
+    }
+
+    /// Queues a command at a density. Returns a deadline for its routine to answer.
+    pub async fn command_at(
+        &mut self,
+        routine: u16,
+        half_steps: i8,
+        density: Density,
+        argument: u8,
+    ) -> Result<u32> {
+        self.command(routine, half_steps, density.get() << 5, argument).await
+    }
+
+    async fn command(&mut self, routine: u16, steps: i8, setting: u8, argument: u8) -> Result<u32> {
+        self.feed(Activity::Stepping, &code::command(routine, steps, setting, argument)).await?;
+        self.phase = self.phase.wrapping_add_signed(steps) & 3;
+        self.position = self.position.and_then(|position| position.step(steps));
+        let mechanics = self.drive.mechanics;
+        let ms = u32::from(steps.unsigned_abs()) * u32::from(mechanics.step_ms.get())
+            + u32::from(mechanics.settle_ms.get());
+        Ok((ms * 1100 + 20_000).min(MAX_CAPTURE_US))
+    }
+
+    async fn feed(&mut self, activity: Activity, bytes: &[u8]) -> Result<()> {
+        for chunk in bytes.chunks(MAX_BYTES) {
+            let request = Request::Feed(Bytes::from_slice(chunk).unwrap_or_default());
+            self.drive.bridge.post_as(activity, request).await?;
+        }
+        Ok(())
+    }
+
+    /// Waits for all that is queued, and drops what it has read.
+    pub async fn finish(&mut self) -> Result<()> {
+        self.pending.clear();
+        self.drive.bridge.finish().await.map(drop).map_err(blame_code)
+    }
+}
+
+/// While our code runs, a missed deadline is its doing and not DOS's.
+pub fn blame_code(error: Error) -> Error {
+    match error {
+        Error::Timeout(_) | Error::Held(_) => Error::CodeStopped,
+        other => other,
+    }
+}
