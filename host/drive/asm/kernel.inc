@@ -38,9 +38,10 @@ command:
         eor setting
         eor argument
         cmp #$a5                ; so that idle or stuck lines are no command
-        bne abandon
+        beq .sound
+        jmp abandon
 
-        lda MECHANISM
+.sound: lda MECHANISM
         eor setting
         and #PHASE | $90        ; these bits stay, and the rest are the setting's
         eor setting
@@ -49,6 +50,40 @@ command:
         jsr seek
 routine:
         jmp abandon
+
+; Moves the head by `steps`, inward if positive.
+seek:   lda steps
+        beq rested
+.step:  ldx MECHANISM
+        lda steps
+        bmi .out
+        inx
+        dec steps
+        bpl .turn
+.out:   dex
+        inc steps
+.turn:  txa
+        eor MECHANISM
+        and #PHASE
+        eor MECHANISM
+        sta MECHANISM
+        lda steps
+        beq settle
+step_time:
+        ldx #8
+        jsr wait_ms
+        beq seek
+settle: ldx #20
+
+; Waits X milliseconds. Returns with Z set.
+wait_ms:
+        ldy #199                ; 2
+.turn:  dey                     ; 2 x 199
+        bne .turn               ; 3 x 199 - 1
+        dex                     ; 2
+        bne wait_ms             ; 3
+rested: rts
+        @assert (@here >> 8) == (wait_ms >> 8)
 
 ; Routine: only answers, to show that the head has arrived.
 host_answer:
@@ -116,39 +151,6 @@ await_data:
         bne .poll
         dey
 .done:  rts
-
-; Moves the head by `steps`, inward if positive.
-seek:   lda steps
-        beq rested
-.step:  ldx MECHANISM
-        lda steps
-        bmi .out
-        inx
-        dec steps
-        bpl .turn
-.out:   dex
-        inc steps
-.turn:  txa
-        eor MECHANISM
-        and #PHASE
-        eor MECHANISM
-        sta MECHANISM
-        lda steps
-        beq settle
-step_time:
-        ldx #8
-        jsr wait_ms
-        beq seek
-settle: ldx #20
-
-; Waits X milliseconds. Returns with Z set.
-wait_ms:
-        ldy #199                ; 2
-.turn:  dey                     ; 2 x 199
-        bne .turn               ; 3 x 199 - 1
-        dex                     ; 2
-        bne wait_ms             ; 3
-rested: rts
 
 steps:    @db 0
 setting:  @db 0
