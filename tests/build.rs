@@ -1,0 +1,65 @@
+//! Looks for what some tests need from outside the repository. Each find sets a
+//! cfg, `has_NAME`, and passes its path on as `FOUND_NAME`.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+fn main() {
+    let manifest = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").expect("Cargo sets it"));
+    let root = manifest.parent().expect("the crate is in a workspace");
+    let home = |path: &str| env::home_dir().map(|home| home.join(path));
+    let file = |path: &Path| path.is_file().then(|| vec![path.to_owned()]);
+
+    let shared = variable("HALFTRACK_SHARED").or_else(|| Some(root.parent()?.join("shared")));
+    find("shared", shared, |folder| file(&folder.join("disks/MANIFEST.tsv")));
+
+    let drives = [
+        variable("HALFTRACK_ROMS"),
+        home(".local/share/vice/DRIVES"),
+        Some("/usr/share/vice/DRIVES".into()),
+    ];
+    find("roms", drives.into_iter().flatten(), |folder| {
+        Some(vec![rom(folder, "dos1541-")?, rom(folder, "dos1541ii-")?])
+    });
+
+    let dormann = variable("HALFTRACK_DORMANN")
+        .or_else(|| home(".local/share/halftrack/6502_functional_test.bin"));
+    find("dormann", dormann, file);
+
+    let path = variable("PATH").unwrap_or_default();
+    let program = format!("cbmconvert{}", env::consts::EXE_SUFFIX);
+    find("cbmconvert", env::split_paths(&path).map(|folder| folder.join(&program)), file);
+
+    find("firmware", [root.join("target/firmware/halftrack.elf")], file);
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    println!("cargo::rerun-if-env-changed={name}");
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// Takes the first candidate for which `proof` finds the files that it should have.
+fn find(
+    name: &str,
+    candidates: impl IntoIterator<Item = PathBuf>,
+    proof: impl Fn(&Path) -> Option<Vec<PathBuf>>,
+) {
+    println!("cargo::rustc-check-cfg=cfg(has_{name})");
+    let found = candidates.into_iter().find_map(|path| Some((proof(&path)?, path)));
+    let Some((files, path)) = found else {
+        // Cargo takes a missing file for a changed one, so every build looks again.
+        println!("cargo::rerun-if-changed=missing-{name}");
+        return;
+    };
+    println!("cargo::rustc-cfg=has_{name}");
+    println!("cargo::rustc-env=FOUND_{}={}", name.to_uppercase(), path.display());
+    for file in files {
+        println!("cargo::rerun-if-changed={}", file.display());
+    }
+}
+
+fn rom(folder: &Path, prefix: &str) -> Option<PathBuf> {
+    let wanted = |name: &str| name.starts_with(prefix) && name.ends_with(".bin");
+    let mut entries = fs::read_dir(folder).ok()?.flatten();
+    entries.find(|entry| entry.file_name().to_str().is_some_and(wanted)).map(|entry| entry.path())
+}
