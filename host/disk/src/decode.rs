@@ -1,8 +1,11 @@
 //! From a track to its sectors, by the error rules in `docs/errors.md`.
 
+use std::cell::LazyCell;
+
 use crate::geometry::REVOLUTION_US;
 use crate::layout::{DATA_BITS, Field, HEADER_BITS, Kind};
-use crate::{Block, DiskId, DosError, Remark, Sector, Status, Track, TrackNo, gcr, salvage};
+use crate::salvage::{self, Salvage};
+use crate::{Block, DiskId, DosError, Remark, Sector, Status, Track, TrackNo, gcr};
 
 /// How long the ROM waits for a sync mark.
 const SYNC_PATIENCE_US: f64 = 20_000.0;
@@ -37,10 +40,12 @@ impl Track {
             }
         }
         let missing = Status::Bad(self.missing_header_error(&fields));
+        let salvage = LazyCell::new(|| {
+            Salvage::new(self, &fields, number, master.or_else(|| DiskId::majority(self.headers())))
+        });
         let sectors = number.addresses().zip(found).map(|(address, sector)| {
-            sector.unwrap_or_else(|| {
-                Sector::new(salvage::data(self, &fields, address).unwrap_or([0; 256]), missing)
-            })
+            sector
+                .unwrap_or_else(|| Sector::new(salvage.data(address).unwrap_or([0; 256]), missing))
         });
         sectors.collect()
     }

@@ -1,60 +1,91 @@
-//! Finding the data of a sector whose header DOS cannot find.
+//! Finding the data of a sector that DOS cannot find.
+//!
+//! Only a block with valid GCR and a checksum that fits is taken.
 
-use crate::layout::{Field, Kind};
-use crate::{Address, Block, Track, gcr};
+use std::ops::Range;
 
-/// From a header's track byte to its data block's marker: the rest of the header,
-/// a gap and a sync mark, with room for unusual ones.
-const REACH_BITS: std::ops::Range<usize> = 40..480;
+use crate::layout::{DATA_MARKER, Field, Kind};
+use crate::{Address, Block, DiskId, Header, Track, TrackNo, gcr};
 
-/// The sector's data, if a block with valid GCR and checksum can be tied to it.
-pub fn data(track: &Track, fields: &[Field], address: Address) -> Option<Block> {
-    after_remains_of_header(track, address).or_else(|| between_neighbours(track, fields, address))
+/// From a header's start to its data block's marker: the header, a gap and a sync
+/// mark, with room for unusual ones.
+const REACH_BITS: Range<usize> = 80..520;
+/// Where the track byte of a header ends.
+const TRACK_END_BITS: usize = 4 * gcr::BYTE_BITS;
+
+/// The search for the sectors of one track whose headers are missing.
+pub struct Salvage<'a> {
+    track: &'a Track,
+    fields: &'a [Field],
+    /// The start and sector number of what is left of each header.
+    remains: Vec<(usize, u8)>,
+}
+
+impl<'a> Salvage<'a> {
+    /// Looks for the track's number with a checksum that fits, whatever has become
+    /// of sync marks and header markers. Ordinary data passes that test too often,
+    /// so the disk's ID must be there as well, if it is known.
+    pub fn new(track: &'a Track, fields: &'a [Field], number: TrackNo, id: Option<DiskId>) -> Self {
+        let wanted = gcr::code(number.get());
+        let mut window = 0;
+        let mut remains = Vec::new();
+        // The ring is followed past its end, so that every header starts on it.
+        let bits = track.bits().cycle().take(track.bit_len() + TRACK_END_BITS - 1);
+        (1usize..).zip(bits).for_each(|(end, bit)| {
+            window = (window << 1 | u64::from(bit)) & 0x3ff;
+            if window != wanted || end < TRACK_END_BITS {
+                return;
+            }
+            let start = end - TRACK_END_BITS;
+            let ([checksum, sector, track, id2, id1], valid) =
+                track.decode_at(start + gcr::BYTE_BITS);
+            let header = Header { track, sector, id: DiskId([id1, id2]) };
+            if valid && header.bytes()[1] == checksum && id.is_none_or(|id| id == header.id) {
+                remains.push((start, sector));
+            }
+        });
+        Self { track, fields, remains }
+    }
+
+    /// The sector's data, if a block can be tied to it.
+    pub fn data(&self, address: Address) -> Option<Block> {
+        let mut remains = self.remains.iter().filter(|remains| remains.1 == address.sector());
+        remains
+            .find_map(|remains| after_header(self.track, remains.0))
+            .or_else(|| self.between_neighbours(address))
+    }
+
+    /// Takes the one spare data block between the sectors numbered before and after.
+    fn between_neighbours(&self, address: Address) -> Option<Block> {
+        let named = |field: &Field| match field.kind {
+            Kind::Header(header, true) if header.track == address.track().get() => {
+                Address::new(header.track, header.sector).map(Address::sector)
+            }
+            _ => None,
+        };
+        let count = address.track().sectors();
+        let neighbour = |offset: u8| Some((address.sector() + offset) % count);
+        let before = self.fields.iter().position(|field| named(field) == neighbour(count - 1))?;
+        // That header and its data, our header unless its sync is gone, our data.
+        let at = |offset: usize| &self.fields[(before + offset) % self.fields.len()];
+        let ours = [2, 3].into_iter().find(|&offset| {
+            at(offset).kind == Kind::Data
+                && named(at(offset - 1)).is_none()
+                && named(at(offset + 1)) == neighbour(1)
+        })?;
+        sound_block(self.track, at(ours).sync.end())
+    }
+}
+
+/// The block soon after the header that starts at `header`, with or without a
+/// sync mark.
+pub fn after_header(track: &Track, header: usize) -> Option<Block> {
+    let is_marker = |&at: &usize| track.field(at, gcr::BYTE_BITS) == gcr::code(DATA_MARKER);
+    let mut markers = REACH_BITS.map(|offset| header + offset).filter(is_marker);
+    markers.find_map(|marker| sound_block(track, marker))
 }
 
 fn sound_block(track: &Track, marker: usize) -> Option<Block> {
     let block = track.data_block_at(marker);
     (block.valid && block.checksum_fits).then_some(block.data)
-}
-
-/// Looks for the sector and track numbers with a checksum that fits, whatever
-/// has become of the sync marks and the header's marker.
-fn after_remains_of_header(track: &Track, address: Address) -> Option<Block> {
-    let wanted = gcr::code(address.sector()) << 10 | gcr::code(address.track().get());
-    let mut window = 0;
-    for (position, bit) in track.bits().chain(track.bits().take(20)).enumerate() {
-        window = (window << 1 | u64::from(bit)) & 0xf_ffff;
-        if window != wanted {
-            continue;
-        }
-        let end = position + 1 + track.bit_len();
-        let (header, valid) = track.decode_at::<5>(end.saturating_sub(30));
-        if !valid || gcr::checksum(&header) != 0 {
-            continue;
-        }
-        let is_marker = |&at: &usize| track.field(at, 10) == gcr::code(crate::layout::DATA_MARKER);
-        let mut markers = REACH_BITS.map(|offset| end + offset).filter(is_marker);
-        if let Some(data) = markers.find_map(|marker| sound_block(track, marker)) {
-            return Some(data);
-        }
-    }
-    None
-}
-
-/// Takes the one spare data block between the sectors numbered before and after.
-fn between_neighbours(track: &Track, fields: &[Field], address: Address) -> Option<Block> {
-    let count = address.track().sectors();
-    let names = |field: &Field, offset: u8| {
-        matches!(field.kind, Kind::Header(header, true)
-            if header.track == address.track().get() && header.sector == (address.sector() + offset) % count)
-    };
-    let before = fields.iter().position(|field| names(field, count - 1))?;
-    // That header and its data, our header unless its sync is gone, our data.
-    let at = |offset: usize| &fields[(before + offset) % fields.len()];
-    let ours = [2, 3]
-        .into_iter()
-        .find(|&offset| at(offset).kind == Kind::Data && names(at(offset + 1), 1))?;
-    let claimed = matches!(at(ours - 1).kind, Kind::Header(header, true)
-        if Address::new(header.track, header.sector).is_some_and(|other| other.track() == address.track()));
-    if claimed { None } else { sound_block(track, at(ours).sync.end()) }
 }
