@@ -54,13 +54,16 @@ impl Track {
     fn sector_after(&self, fields: &[Field], header: usize) -> Sector {
         let field = fields[(header + 1) % fields.len()];
         let next = fields[(header + 2) % fields.len()];
-        if let Kind::Header(..) = field.kind {
-            return Sector::new([0; 256], Status::Bad(DosError::NoData));
-        }
+        // With room for a whole block before it, this one is a later sector's.
+        let ours = fields[header].room < DATA_BITS;
         let block = self.data_block_at(field.sync.end());
-        let error = if field.kind != Kind::Data {
-            DosError::NoData
-        } else if field.room + SHARED_BITS < DATA_BITS && matches!(next.kind, Kind::Header(..)) {
+        if !ours || field.kind != Kind::Data {
+            let unmarked = (ours && field.kind == Kind::Other).then_some(block.data);
+            let data = salvage::after_header(self, fields[header].sync.end()).or(unmarked);
+            return Sector::new(data.unwrap_or([0; 256]), Status::Bad(DosError::NoData));
+        }
+        let error = if field.room + SHARED_BITS < DATA_BITS && matches!(next.kind, Kind::Header(..))
+        {
             DosError::LongData
         } else if !block.checksum_fits {
             DosError::DataChecksum
