@@ -35,8 +35,11 @@ impl Track {
             {
                 sector.remark = Some(Remark::HeaderPadding);
             }
-            if slot.as_ref().is_none_or(|other| sector.merit() > other.merit()) {
-                *slot = Some(sector);
+            match slot {
+                Some(other) if sector.contradicts(other) => other.remark = Some(Remark::Ambiguous),
+                Some(other) if other.remark == Some(Remark::Ambiguous) => {}
+                Some(other) if sector.merit() <= other.merit() => {}
+                _ => *slot = Some(sector),
             }
         }
         let missing = Status::Bad(self.missing_header_error(&fields));
@@ -117,5 +120,9 @@ impl Sector {
             Status::Good => 6,
         };
         (stage, self.remark.is_none(), self.data != [0; 256])
+    }
+
+    fn contradicts(&self, other: &Self) -> bool {
+        self.status == Status::Good && other.status == Status::Good && self.data != other.data
     }
 }

@@ -141,6 +141,8 @@ pub enum Remark {
     HeaderPadding,
     /// It was good in only one of several reads that disagreed.
     Unconfirmed,
+    /// The track holds good copies of it that differ. This is the first.
+    Ambiguous,
 }
 
 impl fmt::Display for Remark {
@@ -152,6 +154,7 @@ impl fmt::Display for Remark {
             Self::Unconfirmed => {
                 "good in only one of several reads, so only its checksum vouches for it"
             }
+            Self::Ambiguous => "the track holds another good copy of it, with other data",
         })
     }
 }
