@@ -1,6 +1,7 @@
 //! From sectors to a track, laid out as DOS formats one, with their errors.
 
 use std::iter::repeat_n;
+use std::mem;
 
 use crate::layout::DATA_MARKER;
 use crate::{DiskId, DosError, Header, Sector, Status, Track, TrackNo, gcr};
@@ -8,23 +9,32 @@ use crate::{DiskId, DosError, Header, Sector, Status, Track, TrackNo, gcr};
 const SYNC_BYTES: usize = 5;
 const HEADER_GAP: usize = 9;
 const SECTOR_BYTES: usize = SYNC_BYTES + 10 + HEADER_GAP + SYNC_BYTES + 325;
+/// What DOS holds back for each sector when it shares out the tail gaps.
+const MARGIN: usize = 4;
 const GAP: u8 = 0x55;
 
 impl Track {
     /// Records `sectors` as track `number`.
     ///
-    /// Errors 20, 22, 23, 27 and 29 are planted in their sectors, which keep their
-    /// data. So is 21, but it takes three in a row to go 20 ms without a sync
-    /// mark: fewer read back as 20. A sector that was not read gets no header.
-    /// Other errors leave no trace on a surface.
+    /// Errors 20, 21, 22, 23, 27 and 29 are planted in their sectors, which keep
+    /// their data, though on a track with a 21 every 20 reads back as 21. Errors 24
+    /// and 28 are planted as 23. A sector that was not read, or has error 74, gets
+    /// no header. Other errors leave no trace on a surface.
     pub fn encode(number: TrackNo, id: DiskId, sectors: &[Sector]) -> Self {
         let capacity = number.density().capacity();
-        let tail_gap = capacity / usize::from(number.sectors()) - SECTOR_BYTES;
+        let count = usize::from(number.sectors());
+        let tail_gap = capacity / count - SECTOR_BYTES - MARGIN;
+        // DOS leaves this before sector 0. One sector without sync marks needs it
+        // to last 20 ms.
+        let mut spare = capacity - count * (SECTOR_BYTES + tail_gap);
         let mut bytes = Vec::with_capacity(capacity);
         for (address, sector) in number.addresses().zip(sectors) {
             let header = Header { track: number.get(), sector: address.sector(), id };
             record(&mut bytes, header, sector);
             bytes.extend(repeat_n(GAP, tail_gap));
+            if sector.status == Status::Bad(DosError::NoSync) {
+                bytes.extend(repeat_n(GAP, mem::take(&mut spare)));
+            }
         }
         bytes.resize(capacity, GAP);
         Self::new(bytes, number.density())
@@ -37,7 +47,7 @@ fn record(bytes: &mut Vec<u8>, mut header: Header, sector: &Sector) {
         header.id.0[0] ^= 0xff;
     }
     let mut header = header.bytes();
-    if has(DosError::NoHeader) || sector.status == Status::NotRead {
+    if has(DosError::NoHeader) || has(DosError::NotReady) || sector.status == Status::NotRead {
         header[0] = 0;
     }
     if has(DosError::HeaderChecksum) {
@@ -46,7 +56,8 @@ fn record(bytes: &mut Vec<u8>, mut header: Header, sector: &Sector) {
 
     let mut block = vec![if has(DosError::NoData) { 0 } else { DATA_MARKER }];
     block.extend(sector.data);
-    let spoil = if has(DosError::DataChecksum) { 0xff } else { 0 };
+    let doubtful = [DosError::DataChecksum, DosError::InvalidGcr, DosError::LongData];
+    let spoil = if doubtful.into_iter().any(has) { 0xff } else { 0 };
     block.extend([gcr::checksum(&sector.data) ^ spoil, 0, 0]);
 
     let sync = repeat_n(if has(DosError::NoSync) { GAP } else { 0xff }, SYNC_BYTES);
