@@ -19,7 +19,11 @@ impl Output {
     /// Starts a file. Call it before the work that fills it, to fail early.
     /// Unless `replace` is set, an existing file gives [`io::ErrorKind::AlreadyExists`].
     pub fn create(path: &Path, replace: bool) -> io::Result<Self> {
-        if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+        let existing = fs::metadata(path).ok();
+        let names_file = path.file_name().is_some_and(|name| {
+            path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes())
+        });
+        if !names_file || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, "it is not a regular file"));
         }
         if !replace && fs::symlink_metadata(path).is_ok() {
@@ -32,6 +36,10 @@ impl Output {
         let draft = Builder::new()
             .prefix(".halftrack-")
             .make_in(folder.unwrap_or(Path::new(".")), |draft| File::create_new(draft))?;
+        if let Some(existing) = existing {
+            // Some file systems have no permissions to set.
+            let _ = draft.as_file().set_permissions(existing.permissions());
+        }
         Ok(Self { path, replace, draft })
     }
 
