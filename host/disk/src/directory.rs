@@ -38,7 +38,7 @@ pub struct Directory {
 pub struct Entry {
     /// Its name, in PETSCII, without padding.
     pub name: Vec<u8>,
-    /// Its type in bits 0–3, locked in bit 6, closed in bit 7.
+    /// Its type in bits 0–2, locked in bit 6, closed in bit 7.
     pub type_byte: u8,
     /// Its size as the directory states it.
     pub blocks: u16,

@@ -1,12 +1,11 @@
 //! D64: 256 bytes for each sector in order, then optionally an error byte for each.
 
-use crate::{Sector, SectorDisk, Status};
+use crate::{Sector, SectorDisk, Status, TrackNo};
 
 /// The disk, if the file has the size of a D64.
 pub fn read(file: &[u8]) -> Option<SectorDisk> {
     SectorDisk::SIZES.into_iter().find_map(|last| {
-        let mut disk = SectorDisk::not_read(last);
-        let count = disk.sectors().count();
+        let count: usize = TrackNo::FIRST.through(last).map(|n| usize::from(n.sectors())).sum();
         let (data, errors) = file.split_at_checked(count * 256)?;
         if !errors.is_empty() && errors.len() != count {
             return None;
@@ -17,6 +16,7 @@ pub fn read(file: &[u8]) -> Option<SectorDisk> {
                 errors.get(index).map_or(Status::Good, |&byte| Status::from_error_byte(byte)),
             )
         });
+        let mut disk = SectorDisk::not_read(last);
         for number in disk.tracks() {
             disk.set_track(number, sectors.by_ref());
         }

@@ -6,6 +6,7 @@
 //! $100 8192 bytes for each track
 //! ```
 
+use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
 use super::{Format, ImageError, part};
@@ -27,9 +28,9 @@ pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
     if !entries.is_empty() && file.len() >= HEADER + 16 * TRACK * entries.len() {
         return Err(ImageError::Foreign("an NB2 image"));
     }
-    let mut disk = RawDisk::default();
+    let mut captures = BTreeMap::new();
     for (index, entry) in entries.into_iter().enumerate() {
-        let position = HalfTrack::new(entry[0]).filter(|&position| disk.track(position).is_none());
+        let position = HalfTrack::new(entry[0]).filter(|position| !captures.contains_key(position));
         let position = position.ok_or_else(|| ImageError::Damaged {
             format: Format::Nib,
             damage: format!(
@@ -41,7 +42,11 @@ pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
         let bytes = part(file, Format::Nib, (HEADER + index * TRACK, TRACK), || {
             format!("track {position}")
         })?;
-        disk.insert(position, capture::untimed(bytes, Density::from_bits(entry[1])));
+        captures.insert(position, (bytes, Density::from_bits(entry[1])));
+    }
+    let mut disk = RawDisk::default();
+    for (position, (bytes, density)) in captures {
+        disk.insert(position, capture::untimed(bytes, density));
     }
     Ok(disk)
 }
