@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use super::Period;
 use super::stream::Stream;
+use crate::gcr;
+use crate::layout::{HEADER_BITS, HEADER_MARKER};
 use crate::track::SYNC_BITS;
 
 const WINDOW: usize = 128;
@@ -15,6 +17,9 @@ const STRIDE: usize = 32;
 /// A landmark must not repeat within this time, which spans two sectors: on an
 /// empty disk, only headers tell one sector from the next.
 const UNIQUE_US: f64 = 25_000.0;
+/// Bits by which the gaps of two sectors may differ. Headers further out of step
+/// do not correspond: noise has hidden one in between.
+const GAP_SLACK: usize = 1400;
 
 pub struct Matcher<'a> {
     stream: &'a Stream,
@@ -60,12 +65,14 @@ impl<'a> Matcher<'a> {
 
     /// One revolution from a unique stretch to its only return within `period`.
     pub fn exact(&self, period: Period) -> Option<Range<usize>> {
+        let headers = self.headers();
         self.anchors().take_while(|&index| !self.returns(index, period).is_empty()).find_map(
             |index| {
                 if self.repeats_soon(index) {
                     return None;
                 }
-                let mut matches = self.matches(index, period);
+                let agrees = |&other: &usize| !headers_differ(&headers, index, other);
+                let mut matches = self.matches(index, period).filter(agrees);
                 let only = matches.next().filter(|_| matches.next().is_none())?;
                 Some(self.ends[index]..self.ends[only])
             },
@@ -92,6 +99,21 @@ impl<'a> Matcher<'a> {
             let earlier = self.index_at(self.time_us(index) - UNIQUE_US)..index;
             self.is_landmark(index) && !self.windows[earlier].contains(&self.windows[index])
         })
+    }
+
+    /// The stretches that end with a sound header, and its sector number.
+    fn headers(&self) -> Vec<(usize, u8)> {
+        let sector = |window: u128| {
+            if (window >> HEADER_BITS).trailing_ones() < SYNC_BITS as u32 {
+                return None;
+            }
+            let [marker, checksum, sector, track, id2, id1] = [5, 4, 3, 2, 1, 0]
+                .map(|back| gcr::value((window >> (back * gcr::BYTE_BITS)) as u64));
+            let sum = gcr::checksum(&[checksum?, sector?, track?, id2?, id1?]);
+            sector.filter(|_| marker == Some(HEADER_MARKER) && sum == 0)
+        };
+        let windows = self.windows.iter().enumerate();
+        windows.filter_map(|(index, &window)| Some((index, sector(window)?))).collect()
     }
 
     fn anchors(&self) -> impl Iterator<Item = usize> + use<> {
@@ -130,6 +152,18 @@ impl<'a> Matcher<'a> {
     fn index_at(&self, time_us: f64) -> usize {
         self.ends.partition_point(|&end| self.stream.time_us(end) < time_us)
     }
+}
+
+/// Whether two equal stretches lie at different sectors, which have the same data.
+fn headers_differ(headers: &[(usize, u8)], first: usize, second: usize) -> bool {
+    let around = |index: usize| {
+        let next = headers.partition_point(|header| header.0 <= index);
+        [next.checked_sub(1).map(|last| &headers[last]), headers.get(next)]
+    };
+    around(first).into_iter().zip(around(second)).any(|pair| match pair {
+        (Some(a), Some(b)) => a.1 != b.1 && (a.0 + second - first).abs_diff(b.0) < GAP_SLACK,
+        _ => false,
+    })
 }
 
 /// GCR never has three zeros in a row.
