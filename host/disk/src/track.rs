@@ -4,6 +4,8 @@ use crate::{Density, gcr};
 
 /// The shortest run of ones that the drive takes for a sync mark.
 pub(crate) const SYNC_BITS: usize = 10;
+/// The longest track that G64 can hold.
+pub(crate) const MAX_BYTES: usize = u16::MAX as usize;
 
 /// One revolution of a track: a ring of bits, highest first in each byte.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +39,7 @@ impl Track {
         if bytes.is_empty() {
             bytes.resize(density.capacity(), 0);
         }
-        bytes.truncate(u16::MAX.into());
+        bytes.truncate(MAX_BYTES);
         Self { bytes, densities: vec![density] }
     }
 

@@ -7,7 +7,7 @@ use super::stream::Stream;
 use super::{Closure, Period, Revolution};
 use crate::geometry::REVOLUTION_US;
 use crate::layout::Kind;
-use crate::track::{SYNC_BITS, pack};
+use crate::track::{MAX_BYTES, SYNC_BITS, pack};
 use crate::{Density, Track};
 
 /// The longest stretch that is timed as one, when looking for changes of density.
@@ -38,6 +38,7 @@ pub fn revolution(stream: &Stream, period: Period, density: Density) -> Revoluti
     };
 
     let mut cells = whole_bytes(stream, range);
+    cells.truncate(8 * MAX_BYTES);
     let start = natural_start(&track_of(&cells, density));
     if start < cells.len() {
         cells.rotate_left(start);

@@ -11,6 +11,9 @@ use self::stream::Stream;
 use crate::geometry::REVOLUTION_US;
 use crate::{Density, Track};
 
+/// No capture lasts this long. It bounds the bits that a wrong time can stand for.
+const LATEST_US: f64 = 8_000_000.0;
+
 /// The bytes that a drive delivered from one track, with their arrival times.
 #[derive(Clone, Debug)]
 pub struct Capture {
@@ -90,7 +93,7 @@ impl Capture {
 
     /// Notes that the capture went on until `time_us`.
     pub fn extend_to(&mut self, time_us: f64) {
-        self.duration_us = self.duration_us.max(time_us);
+        self.duration_us = self.duration_us.max(time_us).min(LATEST_US);
     }
 
     /// The density that the drive was set to.
