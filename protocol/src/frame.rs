@@ -46,6 +46,8 @@ pub fn encode<M: Serialize>(number: u16, message: &M) -> Vec<u8, MAX_FRAME> {
 
     let mut wire = Vec::from_array([0; MAX_FRAME]);
     let length = cobs::encode(&plain[..end + 4], &mut wire[1..]);
+    // After a final run of 254 bytes, the encoder leaves a stray code here.
+    wire[length + 1] = 0;
     wire.truncate(length + 2);
     wire
 }
