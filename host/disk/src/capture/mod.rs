@@ -129,6 +129,13 @@ pub(crate) fn untimed(bytes: &[u8], density: Density) -> Track {
     // The drive that wrote it may have been off speed, and a track may be
     // labelled with the next density.
     let period = Period { us: REVOLUTION_US, tolerance: 0.12 };
-    let track = cut::revolution(&Stream::untimed(bytes, density), period, density).track;
+    let cut = |density| cut::revolution(&Stream::untimed(bytes, density), period, density);
+    let mut revolution = cut(density);
+    if revolution.closure == Closure::Unmatched {
+        // The label may be further off still.
+        let others = Density::ALL.into_iter().rev().filter(|&other| other != density);
+        revolution = others.map(cut).find(|r| r.closure == Closure::Exact).unwrap_or(revolution);
+    }
+    let track = revolution.track;
     Track::new(track.bytes().to_vec(), density)
 }
