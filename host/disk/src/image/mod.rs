@@ -192,12 +192,12 @@ impl Image {
 }
 
 /// A part of a file, or an error that names the part.
-fn part<'a>(
-    file: &'a [u8],
+fn part(
+    file: &[u8],
     format: Format,
     (offset, length): (usize, usize),
     name: impl FnOnce() -> String,
-) -> Result<&'a [u8], ImageError> {
+) -> Result<&[u8], ImageError> {
     let needed = offset.saturating_add(length);
     file.get(offset..needed).ok_or_else(|| ImageError::Truncated {
         format,
