@@ -1,8 +1,11 @@
 //! From a track to its sectors, by the error rules in `docs/errors.md`.
 
+use std::cell::LazyCell;
+
 use crate::geometry::REVOLUTION_US;
 use crate::layout::{DATA_BITS, Field, HEADER_BITS, Kind};
-use crate::{Block, DiskId, DosError, Remark, Sector, Status, Track, TrackNo, gcr, salvage};
+use crate::salvage::{self, Salvage};
+use crate::{Block, DiskId, DosError, Remark, Sector, Status, Track, TrackNo, gcr};
 
 /// How long the ROM waits for a sync mark.
 const SYNC_PATIENCE_US: f64 = 20_000.0;
@@ -32,15 +35,20 @@ impl Track {
             {
                 sector.remark = Some(Remark::HeaderPadding);
             }
-            if slot.as_ref().is_none_or(|other| sector.merit() > other.merit()) {
-                *slot = Some(sector);
+            match slot {
+                Some(other) if sector.contradicts(other) => other.remark = Some(Remark::Ambiguous),
+                Some(other) if other.remark == Some(Remark::Ambiguous) => {}
+                Some(other) if sector.merit() <= other.merit() => {}
+                _ => *slot = Some(sector),
             }
         }
         let missing = Status::Bad(self.missing_header_error(&fields));
+        let salvage = LazyCell::new(|| {
+            Salvage::new(self, &fields, number, master.or_else(|| DiskId::majority(self.headers())))
+        });
         let sectors = number.addresses().zip(found).map(|(address, sector)| {
-            sector.unwrap_or_else(|| {
-                Sector::new(salvage::data(self, &fields, address).unwrap_or([0; 256]), missing)
-            })
+            sector
+                .unwrap_or_else(|| Sector::new(salvage.data(address).unwrap_or([0; 256]), missing))
         });
         sectors.collect()
     }
@@ -49,13 +57,16 @@ impl Track {
     fn sector_after(&self, fields: &[Field], header: usize) -> Sector {
         let field = fields[(header + 1) % fields.len()];
         let next = fields[(header + 2) % fields.len()];
-        if let Kind::Header(..) = field.kind {
-            return Sector::new([0; 256], Status::Bad(DosError::NoData));
-        }
+        // With room for a whole block before it, this one is a later sector's.
+        let ours = fields[header].room < DATA_BITS;
         let block = self.data_block_at(field.sync.end());
-        let error = if field.kind != Kind::Data {
-            DosError::NoData
-        } else if field.room + SHARED_BITS < DATA_BITS && matches!(next.kind, Kind::Header(..)) {
+        if !ours || field.kind != Kind::Data {
+            let unmarked = (ours && field.kind == Kind::Other).then_some(block.data);
+            let data = salvage::after_header(self, fields[header].sync.end()).or(unmarked);
+            return Sector::new(data.unwrap_or([0; 256]), Status::Bad(DosError::NoData));
+        }
+        let error = if field.room + SHARED_BITS < DATA_BITS && matches!(next.kind, Kind::Header(..))
+        {
             DosError::LongData
         } else if !block.checksum_fits {
             DosError::DataChecksum
@@ -109,5 +120,9 @@ impl Sector {
             Status::Good => 6,
         };
         (stage, self.remark.is_none(), self.data != [0; 256])
+    }
+
+    fn contradicts(&self, other: &Self) -> bool {
+        self.status == Status::Good && other.status == Status::Good && self.data != other.data
     }
 }
