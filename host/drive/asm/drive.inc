@@ -3,6 +3,8 @@
 ;
 ; No program calls the ROM or keeps anything in the zero page, so all ROM
 ; revisions and their replacements work alike.
+;
+; Never use ^ in an expression: az65 0.1 evaluates it as &.
 
 @defn BUS,           $1800      ; a 1, in or out, is a low line
 @defn DATA_IN,       $01

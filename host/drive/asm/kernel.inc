@@ -108,7 +108,7 @@ host_leave:
         lda argument
         sta DOS_TRACK
         lda MECHANISM
-        and #$ff ^ (MOTOR | LED)
+        and #$ff - (MOTOR | LED)
         sta MECHANISM
         lda #MODE_IDLE
         sta HEAD_MODE

@@ -13,8 +13,10 @@ const DATA: u8 = 0x60;
 const CLOSE: u8 = 0xe0;
 const OPEN: u8 = 0xf0;
 const COMMAND_CHANNEL: u8 = 15;
-/// The channel that we open for block commands.
-pub(crate) const BLOCK_CHANNEL: u8 = 2;
+/// The channel that we open for a file or a buffer.
+const CHANNEL: u8 = 2;
+/// More than any diskette holds. A file whose chain loops never ends.
+const LONGEST_FILE: u32 = 1 << 20;
 
 /// An idle drive answers at once, and our own code lets go within two seconds.
 const PROMPT_MS: u32 = 3_000;
@@ -95,11 +97,43 @@ impl<'a> Drive<'a> {
         self.await_dos().await.map(drop)
     }
 
+    /// Reads a file through DOS. `name` is as OPEN takes it, such as `NOTES,S,R`.
+    pub async fn load(&mut self, name: &[u8]) -> Result<Vec<u8>> {
+        self.open(name).await?;
+        self.patience_ms = WORKING_MS;
+        let bytes = self.receive(CHANNEL, LONGEST_FILE).await?;
+        let status = self.check().await;
+        self.close().await.and(status).map(|()| bytes)
+    }
+
+    /// Writes a file through DOS. `name` is as OPEN takes it, such as `NOTES,S,W`.
+    pub async fn save(&mut self, name: &[u8], bytes: &[u8]) -> Result<()> {
+        self.open(name).await?;
+        self.patience_ms = WORKING_MS;
+        self.post_send(DATA | CHANNEL, bytes).await?;
+        let status = self.check().await;
+        self.close().await.and(status)
+    }
+
+    /// Reads blocks by U1, with what DOS says of each. Unless that is 23 or no
+    /// error, DOS has no data, and the block is zeros.
+    pub async fn read_blocks(
+        &mut self,
+        addresses: impl IntoIterator<Item = Address>,
+    ) -> Result<Vec<(Block, DosStatus)>> {
+        self.open_buffer().await?;
+        let mut blocks = Vec::new();
+        for address in addresses {
+            blocks.push(self.read_block(address).await?);
+        }
+        self.close().await.map(|()| blocks)
+    }
+
     /// Lists the diskette, from its blocks.
     pub async fn directory(&mut self) -> Result<Directory> {
         self.open_buffer().await?;
         let listing = self.list().await;
-        self.close_buffer().await.and(listing)
+        self.close().await.and(listing)
     }
 
     async fn list(&mut self) -> Result<Directory> {
@@ -119,33 +153,39 @@ impl<'a> Drive<'a> {
 
     /// Has DOS look at the diskette afresh, and opens a buffer for block commands.
     pub(crate) async fn open_buffer(&mut self) -> Result<()> {
-        let status = self.run(b"I0").await?;
-        if status.is_error() {
-            return Err(Error::Dos(status));
-        }
-        self.post_send(OPEN | BLOCK_CHANNEL, b"#").await?;
+        self.post_command(b"I0").await?;
+        self.check().await?;
+        self.open(b"#").await
+    }
+
+    async fn open(&mut self, name: &[u8]) -> Result<()> {
+        self.post_send(OPEN | CHANNEL, name).await?;
+        self.check().await
+    }
+
+    pub(crate) async fn close(&mut self) -> Result<()> {
+        self.post_send(CLOSE | CHANNEL, b"").await?;
+        self.check().await
+    }
+
+    /// Waits for DOS to finish, and fails if it reports an error.
+    async fn check(&mut self) -> Result<()> {
         self.patience_ms = WORKING_MS;
         let status = self.status().await?;
         if status.is_error() { Err(Error::Dos(status)) } else { Ok(()) }
     }
 
-    pub(crate) async fn close_buffer(&mut self) -> Result<()> {
-        self.post_send(CLOSE | BLOCK_CHANNEL, b"").await?;
-        self.await_dos().await.map(drop)
-    }
-
-    /// Reads a block by U1, into the open buffer. Unless the error is 23 or
-    /// there is none, DOS has no data, and the block is zeros.
+    /// Reads a block through the open buffer.
     pub(crate) async fn read_block(&mut self, address: Address) -> Result<(Block, DosStatus)> {
-        let command = format!("U1:{BLOCK_CHANNEL} 0 {} {}", address.track(), address.sector());
+        let command = format!("U1:{CHANNEL} 0 {} {}", address.track(), address.sector());
         let status = self.run(command.as_bytes()).await?;
         if status.is_error() && status.code != 23 {
             return Ok(([0; 256], status));
         }
         if status.is_error() {
-            self.post_command(format!("B-P:{BLOCK_CHANNEL} 0").as_bytes()).await?;
+            self.post_command(format!("B-P:{CHANNEL} 0").as_bytes()).await?;
         }
-        let block = self.receive(BLOCK_CHANNEL, 256).await?;
+        let block = self.receive(CHANNEL, 256).await?;
         Ok((block.try_into().map_err(|_| Error::NoAnswer)?, status))
     }
 

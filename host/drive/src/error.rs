@@ -86,10 +86,7 @@ pub enum Error {
 impl Error {
     /// Whether starting again may help.
     pub(crate) fn is_transient(&self) -> bool {
-        matches!(
-            self,
-            Self::Silent | Self::Garbled | Self::Overrun | Self::CodeStopped | Self::HeadLost
-        )
+        matches!(self, Self::Silent | Self::Garbled | Self::Overrun | Self::CodeStopped)
     }
 
     pub(crate) fn of_fault(fault: Fault, unit: u8) -> Self {

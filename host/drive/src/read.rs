@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 
-use halftrack_disk::{DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo};
+use halftrack_disk::{Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo};
 
 use crate::locate::PositionCheck;
 use crate::reading::Length;
@@ -57,7 +57,7 @@ impl Drive<'_> {
         options: &ReadOptions,
         mut progress: impl FnMut(Progress<'_>),
     ) -> Result<Dump> {
-        let mut job = Job { options, surveys: BTreeMap::new(), distrust: false };
+        let mut job = Job { options, surveys: BTreeMap::new() };
         let mut restarts = 0;
         loop {
             let finished = job.finished();
@@ -79,8 +79,6 @@ impl Drive<'_> {
 struct Job<'a> {
     options: &'a ReadOptions,
     surveys: BTreeMap<HalfTrack, Survey>,
-    /// Headers have misled us, so the position is to come from a bump.
-    distrust: bool,
 }
 
 impl Job<'_> {
@@ -91,10 +89,7 @@ impl Job<'_> {
     ) -> Result<()> {
         let mut session = Session::start(drive).await?;
         let result = self.run(&mut session, progress).await;
-        if matches!(result, Ok(()) | Err(Error::NothingRecorded { .. })) {
-            session.leave().await?;
-        }
-        result
+        session.end(result).await
     }
 
     async fn run(
@@ -103,18 +98,17 @@ impl Job<'_> {
         progress: &mut impl FnMut(Progress<'_>),
     ) -> Result<()> {
         let mut check = PositionCheck::default();
-        let mut flux = self.has_flux();
-        if self.distrust {
-            session.bump().await?;
-        } else {
-            // After a restart there are results to protect from a wrong position.
-            let fix = session.locate(self.surveys.is_empty()).await?;
-            flux |= fix.flux;
-            if let (Some(reading), Some(position)) = (fix.reading, session.position) {
-                check = PositionCheck { witness: Some(position.track()), doubtful: true };
-                self.survey(position).add(reading);
-                self.report(position, progress);
-            }
+        // After a restart there are results to protect from a wrong position. A
+        // single one was placed by its own headers alone, and does not count.
+        if self.surveys.len() == 1 {
+            self.surveys.clear();
+        }
+        let fix = session.locate(self.surveys.is_empty()).await?;
+        let mut flux = fix.flux || self.has_flux();
+        if let (Some(reading), Some(position)) = (fix.reading, session.position) {
+            check = PositionCheck { witness: Some(position.track()), doubtful: true };
+            self.survey(position).add(reading);
+            self.report(position, progress);
         }
         if !flux && self.options.tracks.is_none() {
             // Most likely there is nothing more to find. Say so now.
@@ -124,7 +118,15 @@ impl Job<'_> {
             }
         }
         if flux || self.options.tracks.is_some() {
-            self.sweep(session, check, progress).await?;
+            match self.sweep(session, check, progress).await {
+                // The head was not where we thought, so no reading can be placed.
+                Err(Error::HeadLost) => {
+                    self.surveys.clear();
+                    session.bump().await?;
+                    self.sweep(session, PositionCheck::default(), progress).await?;
+                }
+                result => result?,
+            }
         }
         if !self.has_flux() {
             return Err(Error::NothingRecorded { diskette_seen: session.protected });
@@ -153,25 +155,17 @@ impl Job<'_> {
                 if !check.doubtful {
                     return Ok(());
                 }
-                check.settle(session).await.inspect_err(|error| self.mistrust(error))?;
+                check.settle(session).await?;
                 continue;
             };
             let reading = session.collect().await?;
             let known = self.surveys.contains_key(&position);
             if !known && !check.agrees(position, &reading.track) {
                 ordered.clear();
-                check.confirm(session).await.inspect_err(|error| self.mistrust(error))?;
+                check.confirm(session).await?;
             }
             self.survey(position).add(reading);
             self.report(position, progress);
-        }
-    }
-
-    /// If the head was not where we thought, no reading can be placed.
-    fn mistrust(&mut self, error: &Error) {
-        if matches!(error, Error::HeadLost) {
-            self.surveys.clear();
-            self.distrust = true;
         }
     }
 
@@ -179,7 +173,7 @@ impl Job<'_> {
         self.surveys.entry(position).or_insert_with(|| Survey::new(position))
     }
 
-    fn wanted(&self, position: HalfTrack) -> Option<(halftrack_disk::Density, Length)> {
+    fn wanted(&self, position: HalfTrack) -> Option<(Density, Length)> {
         let fresh = Survey::new(position);
         self.surveys.get(&position).unwrap_or(&fresh).wanted(self.options.rereads)
     }

@@ -98,8 +98,20 @@ impl<'a, 'b> Session<'a, 'b> {
         Ok(session)
     }
 
+    /// Passes on a job's result, once the drive is back with DOS. After a failure of
+    /// the link or of our code, the drive gets there by itself.
+    pub async fn end<T>(mut self, result: Result<T>) -> Result<T> {
+        match &result {
+            Err(error) if error.is_transient() || matches!(error, Error::Io(_)) => return result,
+            Err(Error::HeadLost) => self.position = None,
+            _ => {}
+        }
+        let left = self.leave().await;
+        result.and_then(|value| left.map(|()| value))
+    }
+
     /// Returns the drive to DOS, with the head on a whole track and the motor off.
-    pub async fn leave(mut self) -> Result<()> {
+    async fn leave(&mut self) -> Result<()> {
         self.finish().await?;
         let outward = -((self.phase & 1) as i8);
         let track = self.position.map_or(0, |position| position.track().get());

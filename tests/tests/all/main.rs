@@ -1,3 +1,7 @@
 //! One binary with a module for each topic, so that there is one link step.
 
+mod cpu;
 mod images;
+mod link;
+mod read;
+mod rom;

@@ -1,0 +1,122 @@
+//! Measures the figures in `docs/performance.md`. `scripts/bench` runs it.
+
+use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use halftrack_disk::{Format, Image};
+use halftrack_drive::{Activity, Bridge, Drive};
+use halftrack_sim::{Bench, Options};
+use halftrack_tests::{Rig, assert_same_sectors, bench, block_on, full_disk, roms, tracks};
+
+/// One revolution a track, and the default stepping.
+const FLOOR_S: f64 = 8.2;
+/// Each gives the diskette another angle and another wobble.
+const SEEDS: u64 = 3;
+
+fn main() {
+    let disk = full_disk(1);
+    let g64 = Image::Sectors(disk.clone()).to_bytes(Format::G64);
+    // First, while this process is small: a child's peak includes its parent's.
+    let memory = peak_mib(&g64);
+
+    let mut options = bench(&disk.encode());
+    let default_bench = options.clone();
+    options.rom = cfg!(has_roms).then(|| roms()[1].clone());
+    let dos =
+        if options.rom.is_some() { "the 1541-II's ROM" } else { "the BUILT-IN DOS (no ROM found)" };
+    println!(
+        "Drive seconds for tracks 1-35 with {dos}, mean of {SEEDS}. The floor is {FLOOR_S}.\n"
+    );
+    let columns: String =
+        Activity::ALL.iter().map(|activity| format!("{:>9}", format!("{activity:?}"))).collect();
+    println!("{:32}{:>7}{:>7}{:>7} |{columns}", "", "total", "must", "aim");
+    for (name, raw) in [("Parallel, read D64", false), ("Parallel, read G64", true)] {
+        row(name, (10.5, 9.0), &options, async |drive| {
+            let dump = drive.read(&tracks(1..=35, raw), Rig::no_hitch).await.expect("a read");
+            assert_same_sectors(&dump.sectors, &disk, name);
+        });
+    }
+
+    println!("\n{:32}{:>7}{:>14}", "On this computer", "", "target");
+    let decode = |_| {
+        let start = Instant::now();
+        black_box(Image::parse(black_box(&g64)).expect("a G64").0.sectors());
+        start.elapsed()
+    };
+    let mut times: Vec<_> = (0..21).map(decode).collect();
+    times.sort();
+    println!(
+        "{:32}{:7.1}{:>14}",
+        "Decoding a G64, ms (median)",
+        times[10].as_secs_f64() * 1e3,
+        "under 50"
+    );
+    let memory = memory.map_or("not measured".into(), |mib| format!("{mib:.1}"));
+    println!("{:32}{memory:>7}{:>14}", "Peak memory of `read`, MiB", "under 64");
+    println!(
+        "{:32}{:7.1}{:>14}",
+        "Bench speed, times real time",
+        bench_speed(&default_bench),
+        "at least 3"
+    );
+}
+
+/// Runs a job on idle drives, and prints where its time went.
+fn row(name: &str, (must, aim): (f64, f64), options: &Options, job: impl AsyncFn(&mut Drive<'_>)) {
+    let run = |seed: u64| {
+        let mut options = options.clone();
+        options.seed = seed;
+        let link = Bench::new(&options).expect("a bench").link();
+        block_on(async {
+            let mut bridge = Bridge::open(link.charging_host_time()).await.expect("a bridge");
+            job(&mut bridge.drive(8)).await;
+            bridge.take_timing()
+        })
+    };
+    let timings: Vec<_> = (0..SEEDS).map(run).collect();
+    let mean = |activity: &Activity| {
+        timings.iter().map(|timing| timing.spent(*activity).as_secs_f64()).sum::<f64>()
+            / SEEDS as f64
+    };
+    let total: f64 = Activity::ALL.iter().map(mean).sum();
+    let parts: String =
+        Activity::ALL.iter().map(|activity| format!("{:9.2}", mean(activity))).collect();
+    println!("{name:32}{total:7.2}{must:7.1}{aim:7.1} |{parts}");
+}
+
+fn bench_speed(options: &Options) -> f64 {
+    block_on(async {
+        let mut rig = Rig::new(options).await;
+        let start = Instant::now();
+        rig.read(&tracks(1..=35, false)).await;
+        rig.bench.elapsed().div_duration_f64(start.elapsed())
+    })
+}
+
+/// The most memory that the program takes to read a diskette, bench included.
+fn peak_mib(g64: &[u8]) -> Option<f64> {
+    let folder = tempfile::tempdir().ok()?;
+    std::fs::write(folder.path().join("in.g64"), g64).ok()?;
+    let mut command = Command::new(program()?);
+    command.args(["--bridge", "sim:in.g64", "read", "out.g64"]).current_dir(&folder);
+    command.stdout(Stdio::null()).stderr(Stdio::null()).status().ok()?.success().then_some(())?;
+    children_peak_mib()
+}
+
+fn program() -> Option<PathBuf> {
+    Some(std::env::current_exe().ok()?.parent().and_then(Path::parent)?.join("halftrack"))
+}
+
+#[cfg(unix)]
+fn children_peak_mib() -> Option<f64> {
+    use nix::sys::resource::{UsageWho, getrusage};
+    let unit = if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 };
+    Some(getrusage(UsageWho::RUSAGE_CHILDREN).ok()?.max_rss() as f64 / unit)
+}
+
+#[cfg(not(unix))]
+fn children_peak_mib() -> Option<f64> {
+    None
+}

@@ -1,0 +1,68 @@
+//! Holding what was read against what was on the diskette.
+
+use halftrack_disk::{DosError, SectorDisk, Status, Track};
+
+/// Checks every sector that `read` has. An image's error byte that no surface can
+/// produce is left aside; the data never is, if the source has it.
+pub fn assert_same_sectors(read: &SectorDisk, source: &SectorDisk, context: &str) {
+    let mut compared = 0;
+    for (address, sector) in read.sectors().filter(|(_, sector)| sector.status != Status::NotRead) {
+        let Some(truth) = source.sector(address) else { continue };
+        let possible = match truth.status {
+            // It may take more than one sector to go 20 ms without a sync mark.
+            Status::Bad(DosError::NoSync) if sector.status == Status::Bad(DosError::NoHeader) => {
+                let track = source.track(address.track());
+                let ring = track.iter().chain(&track[..2]).map(|sector| sector.status);
+                ring.collect::<Vec<_>>().windows(3).any(|run| run == [truth.status; 3])
+            }
+            Status::Bad(error) => matches!(error.number(), Some(20..=23 | 27 | 29)),
+            _ => true,
+        };
+        if possible {
+            assert_eq!(sector.status, truth.status, "{context}: {address}");
+        }
+        // Invalid GCR need not read the same twice.
+        let steady =
+            truth.status != Status::Bad(DosError::DataChecksum) || !truth.data.contains(&0xff);
+        assert!(!steady || sector.data == truth.data, "{context}: the data of {address}");
+        compared += 1;
+    }
+    assert!(compared > 0, "{context}: nothing was read");
+}
+
+/// Checks that two tracks have the same bits up to rotation, with each sync mark
+/// within one bit of its length.
+pub fn assert_same_bits(read: &Track, source: &Track, context: &str) {
+    let (ours, theirs) = (stretches(read), stretches(source));
+    assert_eq!(ours.len(), theirs.len(), "{context}: the number of sync marks");
+    if theirs.is_empty() {
+        let text =
+            |track: &Track| track.bits().map(|bit| if bit { '1' } else { '0' }).collect::<String>();
+        assert_eq!(read.bit_len(), source.bit_len(), "{context}: the length");
+        assert!(text(source).repeat(2).contains(&text(read)), "{context}: the bits");
+        return;
+    }
+    let agree = |shift: usize| {
+        let pairs = ours.iter().cycle().skip(shift).zip(&theirs);
+        pairs.into_iter().all(|(ours, theirs)| ours.1 == theirs.1 && ours.0.abs_diff(theirs.0) <= 1)
+    };
+    let lengths = |all: &[(usize, Vec<bool>)]| -> Vec<(usize, usize)> {
+        all.iter().map(|(sync, bits)| (*sync, bits.len())).collect()
+    };
+    assert!(
+        (0..ours.len()).any(agree),
+        "{context}: the bits differ; sync marks and stretches are {:?}, not {:?}",
+        lengths(&ours),
+        lengths(&theirs)
+    );
+}
+
+/// Each sync mark's length, and the bits up to the next.
+fn stretches(track: &Track) -> Vec<(usize, Vec<bool>)> {
+    let marks = track.syncs();
+    let stretch = |(index, mark): (usize, &halftrack_disk::SyncMark)| {
+        let next = marks.get(index + 1).map_or(marks[0].start + track.bit_len(), |next| next.start);
+        (mark.bits, (mark.end()..next).map(|position| track.bit(position)).collect())
+    };
+    marks.iter().enumerate().map(stretch).collect()
+}

@@ -1,0 +1,84 @@
+//! A bench with a bridge opened on it.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use halftrack_disk::{RawDisk, TrackNo};
+use halftrack_drive::{Bridge, Drive, Dump, Progress, ReadOptions};
+use halftrack_sim::{Bench, Diskette, Options};
+
+use crate::{roms, track};
+
+/// A sound drive with this diskette.
+pub fn bench(disk: &RawDisk) -> Options {
+    Options::new(Diskette::Tracks(disk.clone()))
+}
+
+/// The built-in DOS and both ROMs, as values for [`Options::rom`]. Needs `has_roms`.
+pub fn doses() -> [Option<PathBuf>; 3] {
+    let [old, new] = roms();
+    [None, Some(old), Some(new)]
+}
+
+/// Options to read these tracks.
+pub fn tracks(range: RangeInclusive<u8>, raw: bool) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    options.tracks = Some::<RangeInclusive<TrackNo>>(track(*range.start())..=track(*range.end()));
+    options.raw = raw;
+    options
+}
+
+/// Runs a future on a runtime of its own.
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+    runtime.expect("a runtime").block_on(future)
+}
+
+/// A bench, and the host's end of it.
+pub struct Rig {
+    /// For watching the mechanism.
+    pub bench: Bench,
+    /// For everything else.
+    pub bridge: Bridge,
+}
+
+impl Rig {
+    /// Sets both up.
+    pub async fn new(options: &Options) -> Self {
+        Self::on(Bench::new(options).expect("a bench")).await
+    }
+
+    /// Opens a new bridge on a bench, as the next command would.
+    pub async fn on(bench: Bench) -> Self {
+        let opening = Bridge::open_with_patience(bench.link(), Duration::from_secs(60));
+        Self { bridge: opening.await.expect("a bridge"), bench }
+    }
+
+    /// Unit 8.
+    pub fn drive(&mut self) -> Drive<'_> {
+        self.bridge.drive(8)
+    }
+
+    /// Reads, and checks that this went without a hitch and did no harm.
+    pub async fn read(&mut self, options: &ReadOptions) -> Dump {
+        let before = self.bench.drive();
+        let dump = self.drive().read(options, Self::no_hitch).await.expect("a read");
+        assert_eq!(self.bench.drive().writes, before.writes, "a read opened the write gate");
+        self.assert_at_rest();
+        dump
+    }
+
+    /// Fails a test whose job has to start again.
+    pub fn no_hitch(progress: Progress<'_>) {
+        assert!(!matches!(progress, Progress::Restarting(_)), "{progress:?}");
+    }
+
+    /// Checks that the motor is off and the bus free, with the head on a whole track.
+    pub fn assert_at_rest(&self) {
+        let drive = self.bench.drive();
+        assert!(!drive.motor_on && !drive.writing, "{drive:?}");
+        assert!(drive.head.whole().is_some() && drive.lost_steps == 0, "{drive:?}");
+        assert!(self.bench.pulled_by_bridge().is_empty());
+    }
+}
