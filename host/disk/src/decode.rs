@@ -62,7 +62,10 @@ impl Track {
         let block = self.data_block_at(field.sync.end());
         if !ours || field.kind != Kind::Data {
             let unmarked = (ours && field.kind == Kind::Other).then_some(block.data);
-            let data = salvage::after_header(self, fields[header].sync.end()).or(unmarked);
+            let data = unmarked
+                .filter(|_| block.valid && block.checksum_fits)
+                .or_else(|| salvage::after_header(self, fields[header].sync.end()))
+                .or(unmarked);
             return Sector::new(data.unwrap_or([0; 256]), Status::Bad(DosError::NoData));
         }
         let error = if field.room + SHARED_BITS < DATA_BITS && matches!(next.kind, Kind::Header(..))
