@@ -1,0 +1,13 @@
+//! Tests of the public interface. Every random one is seeded.
+
+mod capture;
+mod damaged_files;
+mod directory;
+mod errors;
+mod formats;
+mod gcr;
+mod output;
+mod petscii;
+mod salvage;
+mod support;
+mod track;
