@@ -21,6 +21,11 @@ pub fn doses() -> [Option<PathBuf>; 3] {
     [None, Some(old), Some(new)]
 }
 
+/// Each of [`doses`] in turn, or always the built-in one if the ROMs are missing.
+pub fn some_dos(index: usize) -> Option<PathBuf> {
+    if cfg!(has_roms) { doses()[index % 3].clone() } else { None }
+}
+
 /// Options to read these tracks.
 pub fn tracks(range: RangeInclusive<u8>, raw: bool) -> ReadOptions {
     let mut options = ReadOptions::default();

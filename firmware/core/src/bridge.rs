@@ -18,11 +18,19 @@ pub const SETTLE_US: u32 = 20;
 
 /// Serves the host for ever.
 pub async fn run<B: Board>(board: B) -> ! {
-    let mut bridge =
-        Bridge { board, mailbox: Mailbox::default(), pulled: Lines::empty(), last_reply_us: 0 };
+    let mut bridge = Bridge {
+        board,
+        mailbox: Mailbox::default(),
+        pulled: Lines::empty(),
+        engaged: false,
+        last_reply_us: 0,
+    };
     machine::init(&mut bridge.board);
     loop {
         bridge.serve_one().await;
+        if bridge.engaged && bridge.pulled.is_empty() {
+            bridge.dismiss().await;
+        }
     }
 }
 
@@ -31,6 +39,8 @@ pub struct Bridge<B> {
     pub mailbox: Mailbox,
     /// The lines that we hold between requests.
     pub pulled: Lines,
+    /// Whether a device may be in the middle of talking or listening.
+    pub engaged: bool,
     last_reply_us: u64,
 }
 

@@ -30,6 +30,9 @@ const TURNAROUND_US: u32 = 20;
 /// also pulse DATA up to 500 µs after it.
 const IDLE_US: u32 = 600;
 
+/// Longer than the ROM goes without looking at ATN during a transfer.
+const DISMISS_US: u32 = 2000;
+
 /// Sends one byte for each word: an EOI flag, then the byte inverted. Pushes a
 /// word when the listener is ready, and another when it has taken the byte.
 fn talker() -> Setup {
@@ -115,6 +118,7 @@ impl<B: Board> Bridge<B> {
             }
         }
         self.pull(Lines::ATN | Lines::CLK);
+        self.engaged = true;
         self.sleep(SETTLE_US).await?;
         if !self.await_line(Lines::DATA, true, ATN_RESPONSE_US).await? {
             return Err(Fault::EmptyBus.into());
@@ -140,7 +144,28 @@ impl<B: Board> Bridge<B> {
                 self.pull(Lines::CLK);
                 self.sleep(TURNAROUND_US).await?;
                 self.pull(Lines::empty());
+                self.engaged = false;
                 self.sleep(IDLE_US).await
+            }
+        }
+    }
+
+    /// Ends a transfer that was broken off. The ROM would wait for the rest of it
+    /// for ever, with interrupts off and so with the motor running. An ATN
+    /// without bytes sends every device back to idle. This cannot be cancelled.
+    pub async fn dismiss(&mut self) {
+        self.engaged = false;
+        let steps = [
+            (Lines::empty(), IDLE_US),
+            (Lines::ATN | Lines::CLK, DISMISS_US),
+            (Lines::CLK, BETWEEN_BYTES_US),
+            (Lines::empty(), IDLE_US),
+        ];
+        for (lines, us) in steps {
+            self.pull(lines);
+            let end_us = self.board.now_us() + u64::from(us);
+            while self.board.now_us() <= end_us {
+                self.board.pause().await;
             }
         }
     }

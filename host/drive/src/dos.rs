@@ -15,6 +15,7 @@ const OPEN: u8 = 0xf0;
 const COMMAND_CHANNEL: u8 = 15;
 /// The channel that we open for a file or a buffer.
 const CHANNEL: u8 = 2;
+const SPARE_CHANNEL: u8 = 14;
 /// More than any diskette holds. A file whose chain loops never ends.
 const LONGEST_FILE: u32 = 1 << 20;
 
@@ -31,11 +32,13 @@ pub struct Drive<'a> {
     pub(crate) mechanics: Mechanics,
     /// How long it may keep us waiting: longer once we have given it work.
     patience_ms: u32,
+    /// Whether its command buffer is known to be empty.
+    clean: bool,
 }
 
 impl<'a> Drive<'a> {
     pub(crate) fn new(bridge: &'a mut Bridge) -> Self {
-        Self { bridge, mechanics: Mechanics::default(), patience_ms: PROMPT_MS }
+        Self { bridge, mechanics: Mechanics::default(), patience_ms: PROMPT_MS, clean: false }
     }
 
     /// Sets how fast our code moves the head.
@@ -43,6 +46,12 @@ impl<'a> Drive<'a> {
     pub fn with_mechanics(mut self, mechanics: Mechanics) -> Self {
         self.mechanics = mechanics;
         self
+    }
+
+    /// Drops all work, for a job to start again.
+    pub(crate) async fn recover(&mut self) -> Result<()> {
+        self.clean = false;
+        self.bridge.recover().await
     }
 
     /// Reads the error channel, which clears it.
@@ -159,6 +168,7 @@ impl<'a> Drive<'a> {
     }
 
     async fn open(&mut self, name: &[u8]) -> Result<()> {
+        self.post_clean().await?;
         self.post_send(OPEN | CHANNEL, name).await?;
         self.check().await
     }
@@ -230,7 +240,17 @@ impl<'a> Drive<'a> {
     }
 
     async fn post_command(&mut self, text: &[u8]) -> Result<()> {
+        self.post_clean().await?;
         self.post_send(DATA | COMMAND_CHANNEL, text).await
+    }
+
+    /// A host that died in mid-command has left its start in DOS's buffer, and our
+    /// first command would complete it. Closing any channel empties the buffer.
+    async fn post_clean(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.clean, true) {
+            return Ok(());
+        }
+        self.post_send(CLOSE | SPARE_CHANNEL, b"").await
     }
 
     /// Queues bytes for a channel.

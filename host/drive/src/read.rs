@@ -68,7 +68,7 @@ impl Drive<'_> {
                         return Err(error);
                     }
                     progress(Progress::Restarting(&error));
-                    self.bridge.recover().await?;
+                    self.recover().await?;
                 }
                 result => return result.map(|()| job.dump()),
             }

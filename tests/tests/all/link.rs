@@ -48,11 +48,10 @@ async fn a_damaged_request_is_noticed_wherever_it_falls() {
 #[tokio::test]
 async fn however_the_host_goes_away_the_motor_stops_and_the_next_command_works() {
     let disk = full_disk(5);
-    let roms = if cfg!(has_roms) { doses().to_vec() } else { vec![None] };
     // During the upload, a capture and a step.
     for (index, ms) in [150, 330, 420, 650, 765, 1100].into_iter().enumerate() {
         let mut options = bench(&disk.encode());
-        options.rom = roms[index % roms.len()].clone();
+        options.rom = some_dos(index + 1);
         let mut rig = Rig::new(&options).await;
         let (bench, what) = (rig.bench.clone(), tracks(1..=35, false));
         cut_short(&bench, Duration::from_millis(ms), rig.drive().read(&what, |_| ())).await;
@@ -74,8 +73,10 @@ async fn however_the_host_goes_away_the_motor_stops_and_the_next_command_works()
 #[tokio::test]
 async fn a_new_host_can_start_at_once_after_a_killed_one() {
     let disk = full_disk(6);
-    for ms in [100, 200, 300, 400, 600, 770] {
-        let mut rig = Rig::new(&bench(&disk.encode())).await;
+    for (index, ms) in [50, 60, 250, 300, 400, 600, 770].into_iter().enumerate() {
+        let mut options = bench(&disk.encode());
+        options.rom = some_dos(index);
+        let mut rig = Rig::new(&options).await;
         let (bench, what) = (rig.bench.clone(), tracks(1..=35, false));
         cut_short(&bench, Duration::from_millis(ms), rig.drive().read(&what, |_| ())).await;
         let mut rig = Rig::on(bench).await;

@@ -93,8 +93,9 @@ impl Channels {
         }
     }
 
-    /// Closing channel 15 closes them all.
+    /// Closing channel 15 closes them all. Any close drops an unfinished command.
     pub fn close(&mut self, secondary: u8) {
+        self.length = 0;
         for slot in &mut self.buffers {
             slot.take_if(|buffer| [buffer.channel, COMMAND].contains(&(secondary & 15)));
         }
