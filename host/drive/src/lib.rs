@@ -21,6 +21,7 @@ mod error;
 mod link;
 mod locate;
 mod model;
+pub mod port;
 mod progress;
 mod read;
 mod reading;
