@@ -12,6 +12,7 @@ use halftrack_sim::{Bench, Diskette, Options};
 use crate::args::Global;
 use crate::failure::Refusal;
 use crate::files::{self, Destination};
+use crate::hardware;
 
 /// The bench may run far slower than the drive that it stands for.
 const BENCH_PATIENCE: Duration = Duration::from_secs(60);
@@ -103,10 +104,7 @@ impl<'a> Connection<'a> {
             _ if global.trace.is_some() => {
                 Err(Refusal::usage("--trace records the virtual bench: use it with --bridge sim:…"))
             }
-            _ => Err(Refusal::stopped(
-                "no bridge is attached",
-                "plug one in, or see it work without one: `halftrack demo`",
-            )),
+            spec => Ok(Self { bridge: hardware::connect(spec).await?, global, simulation: None }),
         }
     }
 

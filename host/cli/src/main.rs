@@ -5,6 +5,7 @@ mod commands;
 mod connection;
 mod failure;
 mod files;
+mod hardware;
 mod listing;
 mod meter;
 mod report;

@@ -1,5 +1,6 @@
 //! The commands: a file for each, and a line in this table.
 
+mod bridges;
 mod cmd;
 mod convert;
 mod demo;
@@ -33,6 +34,8 @@ pub enum Command {
     Reset,
     /// Convert an image to another format
     Convert(convert::Args),
+    /// List the bridges that are attached
+    Bridges(bridges::Args),
 }
 
 impl Command {
@@ -46,6 +49,7 @@ impl Command {
             Self::Detect => detect::run(global).await,
             Self::Reset => reset::run(global).await,
             Self::Convert(args) => convert::run(&args, global),
+            Self::Bridges(args) => bridges::run(args).await,
         }
     }
 }
