@@ -17,6 +17,11 @@ use crate::hardware;
 /// The bench may run far slower than the drive that it stands for.
 const BENCH_PATIENCE: Duration = Duration::from_secs(60);
 
+/// Ctrl-C was pressed.
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted")]
+pub struct Interrupted;
+
 /// What `--bridge` names.
 #[derive(Clone, Debug)]
 pub enum Spec {
@@ -131,10 +136,10 @@ impl<'a> Connection<'a> {
         };
         let timing = self.bridge.take_timing();
         if result.is_none() {
-            self.bridge.recover().await.context("interrupted")?;
+            self.bridge.recover().await.context(Interrupted)?;
         }
         let finished = self.simulation.map_or(Ok(()), Simulation::finish);
-        let value = result.context("interrupted")??;
+        let value = result.ok_or(Interrupted)??;
         finished.map(|()| (value, timing))
     }
 }

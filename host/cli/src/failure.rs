@@ -82,6 +82,7 @@ pub fn drive_hint(error: &Error) -> Option<&'static str> {
             "plug in the parallel cable, with the drive switched off"
         }
         Error::Cable(_) => "check those wires with the drive switched off",
+        Error::Unsteady => "use a formatted diskette that is known to be good",
         Error::HeadLost => "step more slowly with --step-ms 15, and clean the head's rails",
         Error::NothingRecorded { .. } => {
             "insert a formatted diskette, label up, and close the door; \

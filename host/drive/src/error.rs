@@ -70,6 +70,9 @@ pub enum Error {
     /// The head is not where it was sent.
     #[error("the head does not go where it is sent")]
     HeadLost,
+    /// There is flux, but it never comes round again.
+    #[error("no revolution can be timed: the diskette is unreadable, or the motor far off speed")]
+    Unsteady,
     /// The head finds no flux.
     #[error("{}", if *.diskette_seen {
         "the diskette is blank: the head finds nothing recorded"

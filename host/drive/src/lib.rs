@@ -16,6 +16,7 @@
 mod bridge;
 mod cable;
 mod code;
+mod doctor;
 mod dos;
 mod error;
 mod link;
@@ -26,12 +27,14 @@ mod progress;
 mod read;
 mod reading;
 mod session;
+mod speed;
 mod status;
 mod survey;
 mod timing;
 
 pub use bridge::Bridge;
 pub use cable::CableFault;
+pub use doctor::{Finding, Verdict};
 pub use dos::Drive;
 pub use error::{Error, Result};
 pub use link::Port;

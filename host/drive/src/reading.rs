@@ -75,8 +75,9 @@ impl Session<'_, '_> {
             return Ok(Reading { track, setting, length, closure: Closure::Unmatched, period_us });
         }
         let mut turn = capture.revolution(self.period);
-        if length == Length::Long && turn.closure == Closure::Unmatched {
-            turn = capture.revolution(Period::UNKNOWN);
+        if length == Length::Long && turn.closure != Closure::Exact {
+            let any = capture.revolution(Period::ANY);
+            turn = if any.closure == Closure::Exact { any } else { turn };
         }
         if turn.closure == Closure::Exact {
             self.period = Period::near(turn.period_us);

@@ -6,8 +6,10 @@ mod convert;
 mod demo;
 mod detect;
 mod dir;
+mod doctor;
 mod read;
 mod reset;
+mod rpm;
 mod status;
 
 use anyhow::Result;
@@ -32,6 +34,10 @@ pub enum Command {
     Detect,
     /// Reset every drive on the bus
     Reset,
+    /// Check the bridge, each wire, the drive and its speed. This resets the bus
+    Doctor,
+    /// Show the drive's speed, revolution by revolution
+    Rpm(rpm::Args),
     /// Convert an image to another format
     Convert(convert::Args),
     /// List the bridges that are attached
@@ -48,6 +54,8 @@ impl Command {
             Self::Cmd(args) => cmd::run(args, global).await,
             Self::Detect => detect::run(global).await,
             Self::Reset => reset::run(global).await,
+            Self::Doctor => doctor::run(global).await,
+            Self::Rpm(args) => rpm::run(args, global).await,
             Self::Convert(args) => convert::run(&args, global),
             Self::Bridges(args) => bridges::run(args).await,
         }

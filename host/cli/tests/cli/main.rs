@@ -1,5 +1,6 @@
 //! The command line's contract, through the real program.
 
+mod doctor;
 mod failures;
 mod reading;
 

@@ -34,6 +34,9 @@ impl Period {
     /// Anything from 280 to 322 rpm.
     pub const UNKNOWN: Self = Self { us: REVOLUTION_US, tolerance: 0.07 };
 
+    /// Anything from 200 to 400 rpm, for a drive that is out of order.
+    pub const ANY: Self = Self { us: 225_000.0, tolerance: 0.34 };
+
     /// Close to an earlier revolution of the same diskette.
     pub fn near(us: f64) -> Self {
         Self { us, tolerance: 0.015 }
