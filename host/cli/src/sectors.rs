@@ -64,6 +64,20 @@ pub fn errors(report: &mut Report, errors: impl Iterator<Item = (Address, DosErr
     report.flawed |= !errors.is_empty();
 }
 
+/// Says which errors a surface cannot have, and what becomes of them.
+pub fn unrecordable(disk: &SectorDisk) -> Vec<String> {
+    let code = |status: Status| if let Status::Bad(error) = status { error.number() } else { None };
+    let changes = disk.unrecordable().into_iter().map(|(at, error, now)| (at, (error, code(now))));
+    let describe = |((error, now), addresses): ((DosError, Option<u8>), Vec<Address>)| {
+        let now = now.map_or("good".into(), |now| now.to_string());
+        format!(
+            "a track cannot hold \"{error}\" there, so this reads as {now}: {}",
+            places(&addresses)
+        )
+    };
+    grouped(changes).into_iter().map(describe).collect()
+}
+
 pub fn grouped<K: Ord>(items: impl Iterator<Item = (Address, K)>) -> BTreeMap<K, Vec<Address>> {
     let mut groups = BTreeMap::<K, Vec<Address>>::new();
     for (address, key) in items {

@@ -32,6 +32,7 @@ mod salvage;
 mod sector;
 mod sector_disk;
 mod track;
+mod writing;
 
 pub use capture::{Capture, Closure, Period, Revolution};
 pub use directory::{Directory, DirectoryReader, Entry};
@@ -43,3 +44,4 @@ pub use raw_disk::RawDisk;
 pub use sector::{Block, DosError, Remark, Sector, Status};
 pub use sector_disk::SectorDisk;
 pub use track::{SyncMark, Track};
+pub use writing::{Difference, Fitted, Squeeze};

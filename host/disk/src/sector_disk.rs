@@ -78,6 +78,25 @@ impl SectorDisk {
         &self.sectors[Address::BAM.index()].data
     }
 
+    /// The bad sectors that [`encode`](Self::encode) cannot record as they are, each
+    /// with its error and with how it will read.
+    pub fn unrecordable(&self) -> Vec<(Address, DosError, Status)> {
+        let surface = self.encode();
+        let master = surface.master_id();
+        let mut changed = Vec::new();
+        for (number, track) in self.tracks().filter_map(|n| Some((n, surface.track(n)?))) {
+            let sectors = self.track(number).iter().zip(track.decode(number, master));
+            for (address, (before, after)) in number.addresses().zip(sectors) {
+                if let Status::Bad(error) = before.status
+                    && before.status != after.status
+                {
+                    changed.push((address, error, after.status));
+                }
+            }
+        }
+        changed
+    }
+
     /// Records the disk as [`Track::encode`] does. Sectors do not hold their
     /// headers, so these get the ID from the BAM.
     pub fn encode(&self) -> RawDisk {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use halftrack_disk::{Image, Status};
+use halftrack_disk::Image;
 
 use crate::args::Global;
 use crate::failure::Refusal;
@@ -38,21 +38,8 @@ pub fn store(image: &Image, destination: &Destination) -> Result<Report> {
     sectors::summary(&mut report, &before);
 
     if matches!(image, Image::Sectors(_)) && destination.format.is_raw() {
-        let after = image.raw().decode();
-        let changes = before.sectors().filter_map(|(address, sector)| {
-            let Status::Bad(error) = sector.status else { return None };
-            match after.sector(address)?.status {
-                Status::Bad(now) if now == error => None,
-                Status::Bad(now) => Some((address, (error, Some(now)))),
-                _ => Some((address, (error, None))),
-            }
-        });
-        for ((error, now), addresses) in sectors::grouped(changes) {
-            let now = now.and_then(|now| now.number()).map_or("good".into(), |now| now.to_string());
-            let places = sectors::places(&addresses);
-            report.warning(format_args!(
-                "a track cannot hold \"{error}\" there, so this reads as {now}: {places}"
-            ));
+        for loss in sectors::unrecordable(&before) {
+            report.warning(loss);
         }
     }
     Ok(report)

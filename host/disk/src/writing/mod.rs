@@ -1,0 +1,8 @@
+//! Tracks on their way back to a diskette. `docs/writing.md` has the rules.
+
+mod anatomy;
+mod compare;
+mod fit;
+
+pub use compare::Difference;
+pub use fit::{Fitted, Squeeze};
