@@ -85,6 +85,21 @@ pub enum Request {
     },
     /// Reports the levels of the parallel wires.
     Port,
+    /// Stores bytes on the bridge's tape, after those before `offset`.
+    Load {
+        /// A multiple of four. 0 starts a new tape.
+        offset: u16,
+        /// A multiple of four of them.
+        bytes: Bytes,
+    },
+    /// Gives the tape to our drive code over the parallel cable, a byte at each
+    /// edge of CLK.
+    Play {
+        /// The tape's length. Nothing starts unless it is all there.
+        length: u16,
+        /// How long to wait for the drive.
+        start_within_us: u32,
+    },
 }
 
 /// The bridge's part on the bus once ATN is released.
@@ -177,6 +192,11 @@ pub enum Outcome {
     },
     /// The levels of the parallel wires.
     Port(u8),
+    /// The drive has taken the tape.
+    Played {
+        /// Time from its first byte to its last.
+        duration_us: u32,
+    },
 }
 
 /// Why a request failed.

@@ -23,6 +23,7 @@ pub async fn run<B: Board>(board: B) -> ! {
         mailbox: Mailbox::default(),
         pulled: Lines::empty(),
         engaged: false,
+        tape_length: 0,
         last_reply_us: 0,
     };
     machine::init(&mut bridge.board);
@@ -41,6 +42,8 @@ pub struct Bridge<B> {
     pub pulled: Lines,
     /// Whether a device may be in the middle of talking or listening.
     pub engaged: bool,
+    /// The bytes on the tape.
+    pub tape_length: u16,
     last_reply_us: u64,
 }
 
@@ -119,6 +122,10 @@ impl<B: Board> Bridge<B> {
             Request::Port => {
                 return Ok(Outcome::Port((self.board.gpio() >> crate::pins::PARALLEL_D0) as u8));
             }
+            Request::Load { offset, bytes } => self.load_tape(offset, &bytes)?,
+            Request::Play { length, start_within_us } => {
+                return self.play(length, start_within_us).await;
+            }
             Request::Bootloader => self.pull(Lines::empty()),
             _ => return Err(Fault::Unsupported.into()),
         }
@@ -128,6 +135,7 @@ impl<B: Board> Bridge<B> {
     /// Makes the bus safe, and tells the host why.
     fn abort(&mut self, stop: Stop, running: u16, start_us: u64) {
         self.pull(Lines::empty());
+        machine::drive_port(&mut self.board, false);
         self.board.ring_stop();
         self.board.tape_stop();
         self.board.show(Activity::Idle);

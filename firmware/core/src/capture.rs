@@ -1,5 +1,5 @@
 //! Parallel capture, with an arrival time for each byte. The other end is
-//! `host/drive/asm/reader.asm`.
+//! `host/drive/asm/parallel_read.inc`.
 //!
 //! ```text
 //! DATA (bridge) ‾‾\______________________________________/‾‾‾‾‾‾‾
@@ -16,13 +16,13 @@ use halftrack_protocol::{
 };
 
 use crate::bridge::Bridge;
-use crate::machine::{self, Setup};
+use crate::machine::{self, Flow, Setup};
 use crate::mailbox::Stop;
 use crate::{Board, RING_WORDS, pins};
 
 const COUNTER_MASK: u32 = 0xff_ffff;
 /// The drive looks at DATA every other byte, then returns to its command loop.
-const WIND_DOWN_US: u32 = 130;
+pub const WIND_DOWN_US: u32 = 130;
 
 /// Counts X down every two cycles. At each edge of CLK it pushes the port in
 /// bits 0–7 and the count above them, which takes one uncounted tick.
@@ -47,10 +47,10 @@ fn sampler() -> Setup {
         ".wrap",
     );
     Setup {
-        program: program.program,
         hz: 2 * TICKS_PER_US * 1_000_000,
         in_base: pins::PARALLEL_D0,
-        streaming: true,
+        flow: Flow::ToRing,
+        ..Setup::on_bus(program.program)
     }
 }
 

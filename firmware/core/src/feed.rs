@@ -12,10 +12,10 @@
 
 use halftrack_protocol::Lines;
 
+use crate::Board;
 use crate::bridge::Bridge;
 use crate::machine::{self, Setup};
 use crate::mailbox::Stop;
-use crate::{Board, pins};
 
 /// The program waits for nothing, so this only guards against a stopped PIO.
 const BYTE_LIMIT_US: u64 = 10_000;
@@ -35,7 +35,7 @@ fn feeder() -> Setup {
         "    nop [20]",            // 21 ─┘
         "    push block",          //  1
     );
-    Setup { program: program.program, hz: 1_000_000, in_base: pins::DATA_IN, streaming: false }
+    Setup::on_bus(program.program)
 }
 
 impl<B: Board> Bridge<B> {

@@ -12,10 +12,10 @@ use core::mem;
 
 use halftrack_protocol::{Bytes, Fault, Lines, Outcome, Reply, Role};
 
+use crate::Board;
 use crate::bridge::{Bridge, SETTLE_US};
 use crate::machine::{self, Setup};
 use crate::mailbox::Stop;
-use crate::{Board, pins};
 
 /// A device has this long to answer ATN.
 const ATN_RESPONSE_US: u64 = 1000;
@@ -64,7 +64,7 @@ fn talker() -> Setup {
         "    wait 0 pin 0",
         "    push block",
     );
-    Setup { program: program.program, hz: 1_000_000, in_base: pins::DATA_IN, streaming: false }
+    Setup::on_bus(program.program)
 }
 
 /// Receives one byte for each word. Pushes a word when the talker is ready,
@@ -98,7 +98,7 @@ fn listener() -> Setup {
         "    push block [31]",     // 32
         "    nop [31]",            // 32
     );
-    Setup { program: program.program, hz: 1_000_000, in_base: pins::DATA_IN, streaming: false }
+    Setup::on_bus(program.program)
 }
 
 impl<B: Board> Bridge<B> {

@@ -13,6 +13,7 @@ mod iec;
 mod machine;
 mod mailbox;
 pub mod pins;
+mod play;
 
 pub use board::{Activity, Board, RING_WORDS, SYSTEM_HZ, TAPE_WORDS};
 pub use bridge::run;

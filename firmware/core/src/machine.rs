@@ -26,21 +26,40 @@ const FSTAT_RX_EMPTY: u32 = 1 << 8;
 const FSTAT_TX_FULL: u32 = 1 << 16;
 const FDEBUG_RX_STALL: u32 = 1;
 const SHIFT_AUTOPUSH: u32 = 1 << 16;
+const SHIFT_AUTOPULL: u32 = 1 << 17;
 const SHIFT_RIGHT: u32 = 1 << 18 | 1 << 19;
 const SHIFT_JOIN_RX: u32 = 1 << 31;
 
 /// A program and its settings.
 ///
-/// In every program `set pins` drives DATA (bit 0) and CLK (bit 1), `out pins`
-/// drives DATA, a 1 pulls the line low, `jmp pin` tests CLK, and both shift
-/// registers move right.
+/// In every program `set pins` drives DATA (bit 0) and CLK (bit 1), a 1 pulls the
+/// line low, `jmp pin` tests CLK, and both shift registers move right.
 pub struct Setup {
     pub program: Program<32>,
     pub hz: u32,
     /// The pin that `in pins` and `wait pin` count from.
     pub in_base: u8,
-    /// Push every 32 bits, into a FIFO of double depth.
-    pub streaming: bool,
+    /// The first pin of `out pins` and `mov pins`, and how many there are.
+    pub out: (u8, u8),
+    pub flow: Flow,
+}
+
+/// How words move between a program and its FIFOs.
+pub enum Flow {
+    /// By `push` and `pull`.
+    Explicit,
+    /// Every 32 bits are pushed, into a FIFO of double depth.
+    ToRing,
+    /// A word is pulled after every 32 bits.
+    FromTape,
+}
+
+impl Setup {
+    /// For a program that works the bus in microseconds, and shifts out to DATA.
+    pub fn on_bus(program: Program<32>) -> Self {
+        let out = (pins::DATA_OUT, 1);
+        Self { program, hz: 1_000_000, in_base: pins::DATA_IN, out, flow: Flow::Explicit }
+    }
 }
 
 /// Releases every line, and only then makes the bus pins outputs.
@@ -55,6 +74,19 @@ pub fn init(board: &mut impl Board) {
 pub fn pull(board: &mut impl Board, lines: Lines) {
     stop(board);
     set(board, SetDestination::PINS, pins::DATA_OUT, 5, lines.bits() & 0x1f);
+}
+
+/// Stops the program, and turns the parallel port toward the drive or away from it.
+/// Our pins never drive while the transceiver faces them.
+pub fn drive_port(board: &mut impl Board, driving: bool) {
+    stop(board);
+    if driving {
+        set(board, SetDestination::PINS, pins::PARALLEL_DRIVE, 1, 1);
+    }
+    for base in [pins::PARALLEL_D0, pins::PARALLEL_D0 + 4] {
+        set(board, SetDestination::PINDIRS, base, 4, if driving { 0xf } else { 0 });
+    }
+    set(board, SetDestination::PINS, pins::PARALLEL_DRIVE, 1, driving.into());
 }
 
 /// The lines that are low, whoever pulls them.
@@ -80,15 +112,18 @@ pub fn load(board: &mut impl Board, setup: &Setup) {
         EXECCTRL,
         u32::from(pins::CLK_IN) << 24 | u32::from(wrap.source) << 12 | u32::from(wrap.target) << 7,
     );
-    let shift = SHIFT_RIGHT | if setup.streaming { SHIFT_AUTOPUSH | SHIFT_JOIN_RX } else { 0 };
+    let shift = SHIFT_RIGHT
+        | match setup.flow {
+            Flow::Explicit => 0,
+            Flow::ToRing => SHIFT_AUTOPUSH | SHIFT_JOIN_RX,
+            Flow::FromTape => SHIFT_AUTOPULL,
+        };
     // Changing the join is what empties the FIFOs.
     board.pio_write(SHIFTCTRL, shift ^ SHIFT_JOIN_RX);
     board.pio_write(SHIFTCTRL, shift);
-    let data_out = u32::from(pins::DATA_OUT);
-    board.pio_write(
-        PINCTRL,
-        2 << 26 | 1 << 20 | u32::from(setup.in_base) << 15 | data_out << 5 | data_out,
-    );
+    let [set_base, in_base, out_base, out_count] =
+        [pins::DATA_OUT, setup.in_base, setup.out.0, setup.out.1].map(u32::from);
+    board.pio_write(PINCTRL, 2 << 26 | out_count << 20 | in_base << 15 | set_base << 5 | out_base);
     board.pio_write(CTRL, CTRL_RESTART);
     board.pio_write(FDEBUG, FDEBUG_RX_STALL);
     execute(board, InstructionOperands::JMP { condition: JmpCondition::Always, address: 0 });

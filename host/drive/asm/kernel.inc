@@ -87,11 +87,8 @@ rested: rts
 
 ; Routine: only answers, to show that the head has arrived.
 host_answer:
-        jsr handshake
-        bne abandon
-        lda #0
-        jsr await_data
-        jmp command
+        jsr shake_hands
+        beq command_again
 
 abandon:
         lda #0
@@ -122,6 +119,19 @@ host_leave:
         sta DOS_CHANGED
         cli
         rts
+
+command_again:
+        jmp command
+
+; A whole handshake: DATA low, CLK low, DATA high, CLK high. Returns with Z clear
+; if the bridge fails to play its part.
+shake_hands:
+        jsr handshake
+        bne .done
+        jsr await_data
+        bne .done
+        sta BUS
+.done:  rts
 
 ; Waits for the bridge to pull DATA, and answers by pulling CLK. Returns with Z
 ; clear if it does not.

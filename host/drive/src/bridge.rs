@@ -40,7 +40,7 @@ pub struct Bridge {
     events: VecDeque<Event>,
     /// After a failure the bridge listens to nothing but a handshake.
     failed: bool,
-    timing: Timing,
+    pub(crate) timing: Timing,
     /// The unit that errors are about.
     pub(crate) unit: u8,
 }
@@ -185,7 +185,9 @@ impl Bridge {
                 let oldest = self.unanswered.pop_front().filter(|oldest| oldest.0 == tag);
                 if let Some((_, activity)) = oldest {
                     let streaming_us = match result {
-                        Ok(Outcome::Captured { duration_us }) => Some(duration_us),
+                        Ok(Outcome::Captured { duration_us } | Outcome::Played { duration_us }) => {
+                            Some(duration_us)
+                        }
                         _ => None,
                     };
                     self.timing.book(span, activity, streaming_us);

@@ -2,6 +2,7 @@
 
 use crate::Mechanics;
 
+#[expect(dead_code, reason = "each program repeats the addresses of what it includes")]
 pub mod asm {
     include!(concat!(env!("OUT_DIR"), "/asm.rs"));
 }

@@ -70,6 +70,14 @@ pub enum Error {
     /// The head is not where it was sent.
     #[error("the head does not go where it is sent")]
     HeadLost,
+    /// The diskette's notch is covered. Nothing has been written.
+    #[error("error 26: the diskette is write-protected")]
+    WriteProtected,
+    /// What was written for a test does not read back.
+    #[error(
+        "nothing that is written reads back: there is no diskette in the drive, or it is unusable"
+    )]
+    NothingSticks,
     /// There is flux, but it never comes round again.
     #[error("no revolution can be timed: the diskette is unreadable, or the motor far off speed")]
     Unsteady,

@@ -39,8 +39,13 @@ impl Session<'_, '_> {
             if named_track(&reading.track).is_some() {
                 break;
             }
-            reading = self.read(half_steps, ANY_ZONE, Length::Turn).await?;
-            flux |= reading.track.has_flux();
+            // Where there is flux without headers, they may be few, so look longer.
+            let length = if flux { Length::Turn } else { Length::Glimpse };
+            reading = self.read(half_steps, ANY_ZONE, length).await?;
+            if length == Length::Glimpse && named_track(&reading.track).is_some() {
+                reading = self.read(0, ANY_ZONE, Length::Turn).await?;
+            }
+            flux |= reading.length == Length::Turn && reading.track.has_flux();
         }
         self.position = named_track(&reading.track).map(HalfTrack::from);
         match self.position {

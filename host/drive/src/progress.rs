@@ -2,7 +2,7 @@
 
 use halftrack_disk::HalfTrack;
 
-use crate::Error;
+use crate::{Error, Limit};
 
 /// News from a running job.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +16,13 @@ pub enum Progress<'a> {
         done: usize,
         /// Out of how many. This grows if the diskette turns out to have more.
         total: usize,
+    },
+    /// The drive's speed has been measured, and writing is about to start.
+    Fitted {
+        /// The speed.
+        rpm: f64,
+        /// What cannot be reproduced.
+        limits: &'a [(HalfTrack, Limit)],
     },
     /// The job has met this error, and carries on from where it was.
     Restarting(&'a Error),

@@ -5,14 +5,13 @@ use std::ops::RangeInclusive;
 
 use halftrack_disk::{Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo};
 
+use crate::job::Work;
 use crate::locate::PositionCheck;
 use crate::reading::Length;
-use crate::session::Session;
+use crate::session::{Access, Session};
 use crate::survey::Survey;
 use crate::{Drive, Error, Progress, Result};
 
-/// How often a job starts again without getting any further.
-pub(crate) const RESTARTS: u8 = 3;
 /// Captures that are queued at once.
 const IN_FLIGHT: usize = 2;
 
@@ -58,21 +57,8 @@ impl Drive<'_> {
         mut progress: impl FnMut(Progress<'_>),
     ) -> Result<Dump> {
         let mut job = Job { options, surveys: BTreeMap::new() };
-        let mut restarts = 0;
-        loop {
-            let finished = job.finished();
-            match job.attempt(self, &mut progress).await {
-                Err(error) if error.is_transient() => {
-                    restarts = if job.finished() > finished { 1 } else { restarts + 1 };
-                    if restarts > RESTARTS {
-                        return Err(error);
-                    }
-                    progress(Progress::Restarting(&error));
-                    self.recover().await?;
-                }
-                result => return result.map(|()| job.dump()),
-            }
-        }
+        self.persevere(&mut job, &mut progress).await?;
+        Ok(job.dump())
     }
 }
 
@@ -81,16 +67,8 @@ struct Job<'a> {
     surveys: BTreeMap<HalfTrack, Survey>,
 }
 
-impl Job<'_> {
-    async fn attempt(
-        &mut self,
-        drive: &mut Drive<'_>,
-        progress: &mut impl FnMut(Progress<'_>),
-    ) -> Result<()> {
-        let mut session = Session::start(drive).await?;
-        let result = self.run(&mut session, progress).await;
-        session.end(result).await
-    }
+impl Work for Job<'_> {
+    const ACCESS: Access = Access::Read;
 
     async fn run(
         &mut self,
@@ -134,6 +112,12 @@ impl Job<'_> {
         Ok(())
     }
 
+    fn finished(&self) -> usize {
+        self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
+    }
+}
+
+impl Job<'_> {
     async fn sweep(
         &mut self,
         session: &mut Session<'_, '_>,
@@ -234,10 +218,6 @@ impl Job<'_> {
 
     fn has_flux(&self) -> bool {
         self.surveys.values().filter_map(Survey::track).any(Track::has_flux)
-    }
-
-    fn finished(&self) -> usize {
-        self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
     }
 
     fn report(&self, position: HalfTrack, progress: &mut impl FnMut(Progress<'_>)) {

@@ -86,6 +86,11 @@ impl Session<'_, '_> {
         Ok(Reading { track, setting, length, closure, period_us })
     }
 
+    /// The time of the last revolution that closed exactly.
+    pub fn measured_period_us(&self) -> Option<f64> {
+        (self.period != Period::UNKNOWN).then(|| self.period.us())
+    }
+
     /// Moves, captures and waits.
     pub async fn read(
         &mut self,

@@ -40,6 +40,13 @@ impl Default for Mechanics {
     }
 }
 
+/// What a session may do. Code that can write is sent only to write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
 /// Commands are queued, so its fields tell how things will stand once those have run.
 pub struct Session<'a, 'b> {
     pub drive: &'a mut Drive<'b>,
@@ -54,10 +61,13 @@ pub struct Session<'a, 'b> {
 
 impl<'a, 'b> Session<'a, 'b> {
     /// Starts the motor, and uploads a program while that spins up.
-    pub async fn start(drive: &'a mut Drive<'b>) -> Result<Self> {
+    pub async fn start(drive: &'a mut Drive<'b>, access: Access) -> Result<Self> {
         let model = drive.family().await?;
         if !model.runs_our_code() {
             return Err(Error::Unsupported(model));
+        }
+        if access == Access::Write && drive.read_byte(MECHANISM).await? & WRITABLE == 0 {
+            return Err(Error::WriteProtected);
         }
         drive.post_execute(asm::spin_up::START, asm::spin_up::CODE).await?;
         let steady_us = drive.await_dos().await?.end_us.saturating_add(SPIN_UP_US);
@@ -72,7 +82,11 @@ impl<'a, 'b> Session<'a, 'b> {
         }
         let mechanism = drive.read_byte(MECHANISM).await?;
 
-        let program = code::program(asm::parallel_reader::CODE, drive.mechanics);
+        let program = match access {
+            Access::Read => asm::parallel_reader::CODE,
+            Access::Write => asm::parallel_writer::CODE,
+        };
+        let program = code::program(program, drive.mechanics);
         drive.post_memory(asm::loader::ORIGIN, &code::loader_for(&program)).await?;
         drive.post_execute(asm::loader::START, &[]).await?;
         drive.bridge.post(Request::Wait { us: EXECUTE_US }).await?;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use halftrack_disk::{Closure, Density};
 
 use crate::reading::Length;
-use crate::session::Session;
+use crate::session::{Access, Session};
 use crate::{Drive, Error, Result};
 
 /// Half-steps to the places where a recording is sought. Outward is the safe way.
@@ -15,7 +15,7 @@ impl Drive<'_> {
     /// Times one revolution after another, and gives each in rpm to `each` until
     /// that has had enough. It needs a diskette with something recorded.
     pub async fn speed(&mut self, each: impl FnMut(f64) -> ControlFlow<()>) -> Result<()> {
-        let mut session = Session::start(self).await?;
+        let mut session = Session::start(self, Access::Read).await?;
         let result = session.time_revolutions(each).await;
         session.end(result).await
     }

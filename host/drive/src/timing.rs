@@ -16,13 +16,16 @@ pub enum Activity {
     Stepping,
     /// Capturing tracks.
     Reading,
+    /// Writing them.
+    Writing,
     /// Nothing, because the host has not said what is next.
     Idle,
 }
 
 impl Activity {
     /// All of them.
-    pub const ALL: &[Self] = &[Self::Bus, Self::SpinUp, Self::Stepping, Self::Reading, Self::Idle];
+    pub const ALL: &[Self] =
+        &[Self::Bus, Self::SpinUp, Self::Stepping, Self::Reading, Self::Writing, Self::Idle];
 }
 
 /// The time from a bridge's first request to its latest.
@@ -41,6 +44,11 @@ impl Timing {
     /// The part that went on one activity.
     pub fn spent(&self, activity: Activity) -> Duration {
         Duration::from_micros(self.spent_us[activity as usize])
+    }
+
+    /// When the latest request ended.
+    pub(crate) fn end_us(&self) -> u64 {
+        self.end_us.unwrap_or(0)
     }
 
     /// Books a request. Its last `streaming_us` went on `activity`, and any time

@@ -43,10 +43,10 @@ impl Trace {
     }
 
     fn write(&mut self, now_us: f64, levels: u16, changed: u16) -> io::Result<()> {
-        let step = Some(((now_us - self.start_us) * 1000.0 / f64::from(STEP_NS)).round() as u64);
-        if step > self.last_step {
-            self.last_step = step;
-            self.writer.timestamp(step.unwrap_or(0))?;
+        let step = ((now_us - self.start_us) * 1000.0 / f64::from(STEP_NS)).round() as u64;
+        if Some(step) > self.last_step {
+            self.last_step = Some(step);
+            self.writer.timestamp(step)?;
         }
         for (bit, &wire) in self.wires.iter().enumerate().filter(|(bit, _)| changed >> bit & 1 != 0)
         {

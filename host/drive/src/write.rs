@@ -1,0 +1,310 @@
+//! Writing a diskette.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::ops::RangeInclusive;
+
+use halftrack_disk::{
+    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
+};
+
+use crate::job::Work;
+use crate::reading::{Length, Reading};
+use crate::session::{Access, Session};
+use crate::writing::Phase;
+use crate::{Drive, Error, Limit, Progress, Result};
+
+/// The test track is written for a drive this slow, so that it goes all round.
+const SLOWEST_RPM: f64 = 280.0;
+
+/// What to write, and how.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// These tracks. Otherwise 1 to 40.
+    pub tracks: Option<RangeInclusive<TrackNo>>,
+    /// Whether to erase those of them that the disk lacks. On by default.
+    pub erase_absent: bool,
+    /// Whether that goes for the positions between them too.
+    pub erase_half_tracks: bool,
+    /// Whether to read each track back. On by default.
+    pub verify: bool,
+    /// How often to write a track again that did not read back right.
+    pub rewrites: u8,
+    /// Whether to turn the tracks against each other as they are in the source.
+    /// Fat tracks and half-tracks always are.
+    pub align: bool,
+}
+
+impl Default for WriteOptions {
+    fn default() -> Self {
+        let (erase_absent, erase_half_tracks) = (true, false);
+        Self {
+            tracks: None,
+            erase_absent,
+            erase_half_tracks,
+            verify: true,
+            rewrites: 2,
+            align: false,
+        }
+    }
+}
+
+/// How a write went.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Written {
+    /// The positions that were recorded or erased.
+    pub positions: Vec<HalfTrack>,
+    /// The drive's speed.
+    pub rpm: f64,
+    /// What could not be reproduced.
+    pub limits: Vec<(HalfTrack, Limit)>,
+    /// The tracks that never read back right: error 25.
+    pub failures: Vec<Difference>,
+}
+
+impl Drive<'_> {
+    /// Writes tracks to the diskette. [`Progress::Track`] means that one is finished.
+    pub async fn write(
+        &mut self,
+        disk: &RawDisk,
+        options: &WriteOptions,
+        mut progress: impl FnMut(Progress<'_>),
+    ) -> Result<Written> {
+        let mut job = Job::new(disk, options);
+        if !job.tasks.is_empty() {
+            self.persevere(&mut job, &mut progress).await?;
+        }
+        job.written.positions = job.tasks.iter().map(|task| task.position).collect();
+        job.written.positions.sort_unstable();
+        job.written.failures.sort_by_key(|failure| failure.position);
+        Ok(job.written)
+    }
+}
+
+/// What is to be at one position.
+struct Task {
+    position: HalfTrack,
+    track: Track,
+    aligned: bool,
+    /// It cannot come out right, so there is nothing to hold it against.
+    hopeless: bool,
+    writes: u8,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Step {
+    Write,
+    Check(Length),
+}
+
+struct Job<'a> {
+    options: &'a WriteOptions,
+    tasks: Vec<Task>,
+    finished: BTreeSet<usize>,
+    periods_us: Vec<f64>,
+    written: Written,
+    /// A head is wider than half a track, so recordings that close may harm each
+    /// other. Then everything is written before anything is checked.
+    check_last: bool,
+}
+
+impl<'a> Job<'a> {
+    fn new(disk: &RawDisk, options: &'a WriteOptions) -> Self {
+        let range = options.tracks.clone().unwrap_or(TrackNo::FIRST..=TrackNo::LAST_SAFE);
+        let (first, last) = (HalfTrack::from(*range.start()), HalfTrack::from(*range.end()));
+        let source =
+            |position: HalfTrack| disk.track(position).filter(|_| disk.has_own_recording(position));
+        let near = |position: HalfTrack, step: i8| position.step(step).and_then(source);
+        let task = |position: HalfTrack| {
+            let erased = match position.whole() {
+                Some(_) => options.erase_absent || disk.track(position).is_some(),
+                None => options.erase_half_tracks,
+            };
+            let blank = erased.then(|| Track::new(Vec::new(), position.track().density()));
+            let track = source(position).cloned().or(blank)?;
+            let is_fat = |other: &Track| {
+                other.bytes() == track.bytes()
+                    || !track.headers().is_empty() && other.headers() == track.headers()
+            };
+            let tied = position.whole().is_none()
+                || [-1, 1].into_iter().any(|step| near(position, step).is_some())
+                || [-2, 2].into_iter().filter_map(|step| near(position, step)).any(is_fat);
+            let aligned = (options.align || tied) && track.has_flux() && !track.is_all_sync();
+            Some(Task { position, track, aligned, hopeless: false, writes: 0 })
+        };
+        let mut tasks: Vec<Task> =
+            (first.get()..=last.get()).filter_map(HalfTrack::new).filter_map(task).collect();
+        let recorded = |task: &Task| task.track.has_flux();
+        let check_last =
+            tasks.iter().any(recorded) && tasks.iter().any(|task| task.position.whole().is_none());
+        if check_last {
+            tasks.sort_by_key(recorded);
+        }
+        let beyond = disk.tracks().map(|track| track.0).filter(|&position| {
+            options.tracks.is_none() && position > last && source(position).is_some()
+        });
+        let limits = beyond.map(|position| (position, Limit::OutOfReach)).collect();
+        let written = Written { limits, ..Written::default() };
+        Self {
+            options,
+            tasks,
+            finished: BTreeSet::new(),
+            periods_us: Vec::new(),
+            written,
+            check_last,
+        }
+    }
+
+    fn period_us(&self) -> f64 {
+        self.periods_us.iter().sum::<f64>() / self.periods_us.len() as f64
+    }
+
+    /// Times a revolution, on a test track if the diskette has nothing to go by,
+    /// and says what will not fit.
+    async fn measure(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        let mut period_us = session.measured_period_us();
+        if period_us.is_none() {
+            let position = self.tasks[0].position;
+            let sectors = vec![Sector::new([0; 256], Status::Good); 21];
+            let test = Track::encode(position.track(), DiskId(*b"HT"), &sectors);
+            session.order_write(session.steps_to(position)?, &test.fit(SLOWEST_RPM)).await?;
+            self.tasks[0].writes = 1;
+            for length in [Length::Turn, Length::Long] {
+                if period_us.is_none() {
+                    session.read(0, test.density(), length).await?;
+                    period_us = session.measured_period_us();
+                }
+            }
+        }
+        self.periods_us.push(period_us.ok_or(Error::NothingSticks)?);
+        let rpm = 60e6 / self.period_us();
+        for task in &mut self.tasks {
+            for limit in Limit::of(&task.track, task.track.fit(rpm).squeeze) {
+                task.hopeless |= matches!(limit, Limit::TooLong { .. });
+                self.written.limits.push((task.position, limit));
+            }
+        }
+        self.written.limits.sort_by_key(|limit| limit.0);
+        progress(Progress::Fitted { rpm, limits: &self.written.limits });
+        Ok(())
+    }
+
+    /// What is still to do, in order.
+    fn steps(&self) -> VecDeque<(usize, Step)> {
+        let left = (0..self.tasks.len()).filter(|index| !self.finished.contains(index));
+        let first_step = |index: usize| {
+            let task = &self.tasks[index];
+            // Most diskettes have nothing beyond track 35, and a look is quicker.
+            let likely_clean =
+                !task.track.has_flux() && task.position.track() > TrackNo::LAST_STANDARD;
+            let looks = likely_clean && self.options.verify && task.writes == 0 && !self.check_last;
+            (index, if looks { Step::Check(Length::Turn) } else { Step::Write })
+        };
+        let checks = left.clone().rev().filter(|&index| self.check_last && self.is_checked(index));
+        left.map(first_step).chain(checks.map(|index| (index, Step::Check(Length::Turn)))).collect()
+    }
+
+    fn is_checked(&self, index: usize) -> bool {
+        let task = &self.tasks[index];
+        // Between two recordings, the head hears them.
+        let overheard = self.check_last && !task.track.has_flux();
+        self.options.verify && !task.hopeless && !overheard
+    }
+
+    /// Judges a read-back, and says what more the track needs.
+    fn judge(&mut self, index: usize, reading: &Reading) -> Option<Step> {
+        let task = &self.tasks[index];
+        if reading.closure == Closure::Exact {
+            self.periods_us.push(reading.period_us);
+        }
+        let difference = Difference::of_tracks(task.position, &task.track, &reading.track)?;
+        match reading.length {
+            _ if task.writes == 0 => Some(Step::Write),
+            Length::Turn => Some(Step::Check(Length::Long)),
+            _ if task.writes <= self.options.rewrites => Some(Step::Write),
+            _ => {
+                self.written.failures.push(difference);
+                None
+            }
+        }
+    }
+
+    fn finish(&mut self, index: usize, progress: &mut impl FnMut(Progress<'_>)) {
+        self.finished.insert(index);
+        let (done, total) = (self.finished.len(), self.tasks.len());
+        progress(Progress::Track { position: self.tasks[index].position, done, total });
+    }
+}
+
+impl Work for Job<'_> {
+    const ACCESS: Access = Access::Write;
+
+    async fn run(
+        &mut self,
+        session: &mut Session<'_, '_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        session.locate(false).await?;
+        if self.periods_us.is_empty() {
+            self.measure(session, progress).await?;
+        } else {
+            // Alignment does not outlast the motor.
+            self.finished.retain(|&index| !self.tasks[index].aligned);
+        }
+        let mut steps = self.steps();
+        let mut zero: Option<Phase> = None;
+        // A read-back is judged while the next track is being written.
+        let mut unjudged: Option<(usize, Reading)> = None;
+        while !steps.is_empty() || unjudged.is_some() {
+            let mut checking = None;
+            if let Some((index, step)) = steps.pop_front() {
+                let period_us = self.period_us();
+                let checked = self.is_checked(index);
+                let task = &mut self.tasks[index];
+                let half_steps = session.steps_to(task.position)?;
+                let density = task.track.density();
+                if let Step::Check(length) = step {
+                    session.order(half_steps, density, length).await?;
+                    checking = Some(index);
+                } else {
+                    let fitted = task.track.fit(60e6 / period_us);
+                    task.writes = task.writes.saturating_add(1);
+                    if task.aligned {
+                        zero = Some(
+                            session.write_aligned(half_steps, &fitted, zero, period_us).await?,
+                        );
+                    } else {
+                        session.order_write(half_steps, &fitted).await?;
+                    }
+                    if !checked {
+                        session.finish().await?;
+                        self.finish(index, progress);
+                    } else if steps.iter().all(|later| later.0 != index) {
+                        session.order(0, density, Length::Turn).await?;
+                        checking = Some(index);
+                    }
+                }
+            }
+            if let Some((index, reading)) = unjudged.take() {
+                match self.judge(index, &reading) {
+                    Some(step) => steps.push_front((index, step)),
+                    None => self.finish(index, progress),
+                }
+            }
+            if let Some(index) = checking {
+                unjudged = Some((index, session.collect().await?));
+            }
+        }
+        self.written.rpm = 60e6 / self.period_us();
+        Ok(())
+    }
+
+    fn finished(&self) -> usize {
+        self.finished.len()
+    }
+}
