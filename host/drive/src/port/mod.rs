@@ -17,6 +17,8 @@ mod libusb;
 mod serial;
 mod stream;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod usb;
 
 pub use self::error::PortError;

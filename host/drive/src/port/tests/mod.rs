@@ -1,0 +1,5 @@
+//! The ports, on a mock of libusb.
+
+mod mock;
+mod survey;
+mod transfers;
