@@ -19,6 +19,7 @@ mod drive;
 mod error;
 mod link;
 mod options;
+mod serve;
 mod surface;
 mod trace;
 mod wires;
