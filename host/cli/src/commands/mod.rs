@@ -10,6 +10,7 @@ mod doctor;
 mod read;
 mod reset;
 mod rpm;
+mod sim;
 mod status;
 
 use anyhow::Result;
@@ -42,6 +43,8 @@ pub enum Command {
     Convert(convert::Args),
     /// List the bridges that are attached
     Bridges(bridges::Args),
+    /// Serve the virtual bench on a pseudo-terminal
+    Sim(sim::Args),
 }
 
 impl Command {
@@ -58,6 +61,7 @@ impl Command {
             Self::Rpm(args) => rpm::run(args, global).await,
             Self::Convert(args) => convert::run(&args, global),
             Self::Bridges(args) => bridges::run(args).await,
+            Self::Sim(args) => sim::run(args, global).await,
         }
     }
 }

@@ -1,0 +1,41 @@
+//! `halftrack sim`.
+
+#[cfg(unix)]
+mod server;
+#[cfg(unix)]
+mod terminal;
+
+use std::path::PathBuf;
+
+#[cfg(unix)]
+pub use self::server::run;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// As after `--bridge sim:`. The image may be `blank` or `none`
+    #[arg(value_name = "IMAGE[,OPTION…]")]
+    bench: String,
+    /// Keep a symbolic link to the port here
+    #[arg(long, value_name = "PATH")]
+    link: Option<PathBuf>,
+    /// How many times as fast as a real drive to work, or `max`
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = speed)]
+    speed: f64,
+    /// Say when the motor starts and stops, and where the head goes
+    #[arg(long)]
+    watch: bool,
+}
+
+/// Any slower, and clients would take the bridge's silences for its death.
+fn speed(text: &str) -> Result<f64, &'static str> {
+    let factor = if text == "max" { Some(f64::INFINITY) } else { text.parse().ok() };
+    factor.filter(|&factor| factor >= 0.1).ok_or("expected a number from 0.1 up, or max")
+}
+
+#[cfg(not(unix))]
+pub async fn run(_: Args, _: &crate::args::Global) -> anyhow::Result<crate::report::Report> {
+    Err(crate::failure::Refusal::stopped(
+        "this system has no pseudo-terminals to serve the bench on",
+        "give each command --bridge sim:IMAGE, with save=FILE to keep changes",
+    ))
+}
