@@ -7,6 +7,7 @@ mod demo;
 mod detect;
 mod dir;
 mod doctor;
+mod flash;
 mod read;
 mod reset;
 mod rpm;
@@ -43,6 +44,8 @@ pub enum Command {
     Convert(convert::Args),
     /// List the bridges that are attached
     Bridges(bridges::Args),
+    /// Install firmware on a bridge
+    Flash(flash::Args),
     /// Serve the virtual bench on a pseudo-terminal
     Sim(sim::Args),
 }
@@ -61,6 +64,7 @@ impl Command {
             Self::Rpm(args) => rpm::run(args, global).await,
             Self::Convert(args) => convert::run(&args, global),
             Self::Bridges(args) => bridges::run(args).await,
+            Self::Flash(args) => flash::run(args, global).await,
             Self::Sim(args) => sim::run(args, global).await,
         }
     }
