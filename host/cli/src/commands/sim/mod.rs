@@ -11,6 +11,7 @@ use std::path::PathBuf;
 pub use self::server::run;
 
 #[derive(clap::Args)]
+#[cfg_attr(not(unix), allow(dead_code, reason = "only the server reads them"))]
 pub struct Args {
     /// As after `--bridge sim:`. The image may be `blank` or `none`
     #[arg(value_name = "IMAGE[,OPTION…]")]
