@@ -7,9 +7,11 @@ mod demo;
 mod detect;
 mod dir;
 mod doctor;
+mod flash;
 mod read;
 mod reset;
 mod rpm;
+mod sim;
 mod status;
 
 use anyhow::Result;
@@ -42,6 +44,10 @@ pub enum Command {
     Convert(convert::Args),
     /// List the bridges that are attached
     Bridges(bridges::Args),
+    /// Install firmware on a bridge
+    Flash(flash::Args),
+    /// Serve the virtual bench on a pseudo-terminal
+    Sim(sim::Args),
 }
 
 impl Command {
@@ -58,6 +64,8 @@ impl Command {
             Self::Rpm(args) => rpm::run(args, global).await,
             Self::Convert(args) => convert::run(&args, global),
             Self::Bridges(args) => bridges::run(args).await,
+            Self::Flash(args) => flash::run(args, global).await,
+            Self::Sim(args) => sim::run(args, global).await,
         }
     }
 }
