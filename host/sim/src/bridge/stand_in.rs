@@ -193,4 +193,8 @@ impl Bridge for StandIn {
     fn with_world(&mut self, action: &mut dyn FnMut(&mut World)) {
         action(&mut self.handle.chip().world);
     }
+
+    fn failure(&self) -> Option<String> {
+        self.handle.chip().pio.failure()
+    }
 }
