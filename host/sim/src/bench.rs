@@ -9,7 +9,7 @@ use std::time::Duration;
 use halftrack_disk::{Image, RawDisk};
 use halftrack_protocol::Lines;
 
-use crate::bridge::{Bridge, FRAME_US, HostPort, StandIn};
+use crate::bridge::{Bridge, Chip, FRAME_US, HostPort, StandIn};
 use crate::drive::{Drive, DriveState, ROM_BYTES};
 use crate::surface::Surface;
 use crate::trace::Trace;
@@ -72,7 +72,13 @@ impl Bench {
         for drive in &mut world.drives {
             drive.place_head(options.head);
         }
-        let bridge = Box::new(StandIn::new(world));
+        let bridge: Box<dyn Bridge> = match &options.firmware {
+            None => Box::new(StandIn::new(world)),
+            Some(path) => Box::new(
+                Chip::new(path, options.port, world)
+                    .map_err(|source| BenchError::File { path: path.clone(), source })?,
+            ),
+        };
         Ok(Self(Arc::new(Mutex::new(Rig { bridge, port: HostPort::default(), unplugged }))))
     }
 
@@ -98,6 +104,11 @@ impl Bench {
         let mut rig = self.rig();
         rig.port = HostPort::default();
         rig.bridge.replug();
+    }
+
+    /// Lends the emulated RP2040, if the bench runs a firmware file.
+    pub fn with_chip<T>(&self, action: impl FnOnce(&mut Chip) -> T) -> Option<T> {
+        self.rig().bridge.chip().map(action)
     }
 
     /// The simulated time since the bench was set up.

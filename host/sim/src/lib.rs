@@ -25,8 +25,9 @@ mod wires;
 mod world;
 
 pub use bench::Bench;
+pub use bridge::{Chip, Crash, UsbError};
 pub use drive::DriveState;
 pub use drive::cpu::run_to_trap;
 pub use error::BenchError;
 pub use link::Link;
-pub use options::{Diskette, Options, WireFault};
+pub use options::{Diskette, Options, UsbPort, WireFault};

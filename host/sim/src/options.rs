@@ -9,8 +9,8 @@ use halftrack_protocol::Lines;
 
 use crate::BenchError;
 
-const OPTIONS: &str =
-    "cable=, model=, rom=, rpm=, seed=, protect, noise=, save=, unit=, head= or fault=";
+const OPTIONS: &str = "cable=, model=, rom=, firmware=, port=, rpm=, seed=, protect, noise=, \
+                       save=, unit=, head= or fault=";
 const FAULTS: &str = "no-drive, unpowered, stuck-LINE, open-LINE, open-dN or swap-dN-dM, \
                       where LINE is data, clk, atn, srq or reset, and N and M are 0 to 7";
 
@@ -46,6 +46,15 @@ pub enum WireFault {
     Swapped(u8, u8),
 }
 
+/// One of the bridge's two USB interfaces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UsbPort {
+    /// The vendor bulk interface.
+    Vendor,
+    /// The serial port.
+    Cdc,
+}
+
 /// How a bench is set up.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -56,6 +65,10 @@ pub struct Options {
     pub parallel: bool,
     /// A genuine ROM to run instead of the built-in DOS.
     pub rom: Option<PathBuf>,
+    /// An ELF file to run on an emulated RP2040 instead of the stand-in.
+    pub firmware: Option<PathBuf>,
+    /// Which interface of that firmware the host uses.
+    pub port: UsbPort,
     /// The spindle's mean speed.
     pub rpm: f64,
     /// Decides everything that is random.
@@ -81,6 +94,8 @@ impl Options {
             diskette,
             parallel: true,
             rom: None,
+            firmware: None,
+            port: UsbPort::Vendor,
             rpm: 300.0,
             seed: 1541,
             protect: false,
@@ -104,6 +119,10 @@ impl Options {
             Some(("model", "1541")) => {}
             Some(("model", _)) => return Err("1541, the only model that is simulated"),
             Some(("rom", path)) => self.rom = file(path)?,
+            Some(("firmware", path)) => self.firmware = file(path)?,
+            Some(("port", "usb")) => self.port = UsbPort::Vendor,
+            Some(("port", "cdc")) => self.port = UsbPort::Cdc,
+            Some(("port", _)) => return Err("usb or cdc"),
             Some(("save", path)) => self.save = file(path)?,
             Some(("rpm", value)) => self.rpm = within(value, 200.0..=400.0).ok_or("200 to 400")?,
             Some(("seed", value)) => self.seed = value.parse().map_err(|_| "a whole number")?,

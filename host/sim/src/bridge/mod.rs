@@ -1,10 +1,12 @@
 //! The bridge on the bench.
 
+mod chip;
 mod pio;
 mod stand_in;
 
 use std::collections::VecDeque;
 
+pub use self::chip::{Chip, Crash, UsbError};
 pub use self::stand_in::StandIn;
 use crate::world::World;
 
@@ -38,6 +40,11 @@ pub trait Bridge: Send {
 
     /// Why the run is void, if the bridge has done something that the chip forbids.
     fn failure(&self) -> Option<String> {
+        None
+    }
+
+    /// The emulated RP2040, if that is what it is.
+    fn chip(&mut self) -> Option<&mut Chip> {
         None
     }
 }
