@@ -50,6 +50,9 @@ pub struct Global {
     /// Replace existing files
     #[arg(long, global = true)]
     pub force: bool,
+    /// Erase or overwrite a diskette without asking
+    #[arg(short, long, global = true)]
+    pub yes: bool,
     /// Record the bench's wires
     #[arg(long, global = true, value_name = "FILE.vcd")]
     pub trace: Option<PathBuf>,

@@ -1,5 +1,6 @@
 //! Reaching a bridge, and leaving it in good order.
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
@@ -51,6 +52,8 @@ pub struct Simulation {
     pub bench: Bench,
     save: Option<Destination>,
     trace: Option<(PathBuf, Output)>,
+    /// The diskettes that lie ready beside it.
+    next: VecDeque<Diskette>,
 }
 
 impl Simulation {
@@ -77,7 +80,7 @@ impl Simulation {
             anyhow::Ok((path.to_owned(), output))
         };
         let trace = global.trace.as_deref().map(trace).transpose()?;
-        Ok(Self { bench, save, trace })
+        Ok(Self { bench, save, trace, next: options.next.into() })
     }
 
     pub fn finish(self) -> Result<()> {
@@ -104,7 +107,11 @@ impl<'a> Connection<'a> {
         if global.image.is_some() {
             return Err(Refusal::usage("this command needs a drive, and cannot work with --image"));
         }
-        match &global.bridge {
+        Self::open_on(&global.bridge, global).await
+    }
+
+    pub async fn open_on(spec: &Spec, global: &'a Global) -> Result<Self> {
+        match spec {
             Spec::Sim(options) => Self::to_bench(options.parse()?, global).await,
             _ if global.trace.is_some() => {
                 Err(Refusal::usage("--trace records the virtual bench: use it with --bridge sim:…"))
@@ -121,7 +128,19 @@ impl<'a> Connection<'a> {
 
     /// The drive that `--unit` names.
     pub fn drive(&mut self) -> Drive<'_> {
-        self.bridge.drive(self.global.unit).with_mechanics(self.global.mechanics())
+        self.unit(self.global.unit)
+    }
+
+    pub fn unit(&mut self, unit: u8) -> Drive<'_> {
+        self.bridge.drive(unit).with_mechanics(self.global.mechanics())
+    }
+
+    /// On a bench with `next=`, changes the diskette. Says whether it did.
+    pub fn insert_next(&mut self) -> Result<bool> {
+        let Some(simulation) = &mut self.simulation else { return Ok(false) };
+        let Some(diskette) = simulation.next.pop_front() else { return Ok(false) };
+        simulation.bench.insert(&diskette, false)?;
+        Ok(true)
     }
 
     /// Runs a job until it ends or Ctrl-C is pressed, and closes the connection.

@@ -40,6 +40,9 @@ pub fn print(error: &anyhow::Error, json: bool) -> ExitCode {
         let mut report = Report::default();
         report.field("error", format!("{error:#}"));
         report.field("hint", hint);
+        if error.chain().any(|cause| matches!(cause.downcast_ref(), Some(Error::WriteProtected))) {
+            report.field("errors", serde_json::json!([{ "track": 0, "sector": 0, "code": 26 }]));
+        }
         report.print(true);
     }
     let usage = matches!(error.downcast_ref(), Some(Refusal::Usage(_)))
@@ -83,6 +86,8 @@ pub fn drive_hint(error: &Error) -> Option<&'static str> {
         }
         Error::Cable(_) => "check those wires with the drive switched off",
         Error::Unsteady => "use a formatted diskette that is known to be good",
+        Error::WriteProtected => "uncover the notch, if this is really the diskette to write to",
+        Error::NothingSticks => "insert a double-density diskette, and close the door",
         Error::HeadLost => "step more slowly with --step-ms 15, and clean the head's rails",
         Error::NothingRecorded { .. } => {
             "insert a formatted diskette, label up, and close the door; \

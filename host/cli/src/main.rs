@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod confirm;
 mod connection;
 mod failure;
 mod files;
@@ -10,6 +11,7 @@ mod listing;
 mod meter;
 mod report;
 mod sectors;
+mod writing;
 
 use std::process::ExitCode;
 

@@ -31,11 +31,14 @@ impl Meter {
                 self.bar.set_position(done as u64);
                 self.bar.set_message(message);
             }
-            Progress::Restarting(error) => {
-                self.bar.suspend(|| note(format_args!("warning: {error}; carrying on")));
-            }
+            Progress::Restarting(error) => self.say(format_args!("warning: {error}; carrying on")),
             _ => {}
         }
+    }
+
+    /// Says something without tearing the bar.
+    pub fn say(&self, line: impl std::fmt::Display) {
+        self.bar.suspend(|| note(line));
     }
 }
 

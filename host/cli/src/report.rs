@@ -36,6 +36,14 @@ impl Report {
         }
     }
 
+    pub fn take_field(&mut self, name: &str) -> Value {
+        self.fields.shift_remove(name).unwrap_or_default()
+    }
+
+    pub fn has_warnings(&self) -> bool {
+        self.fields.contains_key("warnings")
+    }
+
     pub fn print(self, json: bool) -> ExitCode {
         let text = if json { format!("{}\n", Value::Object(self.fields)) } else { self.text };
         match io::stdout().write_all(text.as_bytes()) {

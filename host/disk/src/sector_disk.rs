@@ -30,6 +30,17 @@ impl SectorDisk {
         disk
     }
 
+    /// The same with 40 tracks. The last five are free in a BAM as SpeedDOS keeps it.
+    pub fn formatted_to_40(name: &[u8], id: DiskId) -> Self {
+        let mut disk = Self::formatted(name, id);
+        disk.last = TrackNo::LAST_SAFE;
+        let count = disk.tracks().flat_map(TrackNo::addresses).count();
+        disk.sectors.resize(count, Sector::new([0; 256], Status::Good));
+        // They have as many sectors as tracks 31 to 35.
+        disk.sectors[Address::BAM.index()].data.copy_within(4 * 31..4 * 36, 0xc0);
+        disk
+    }
+
     /// Its tracks.
     pub fn tracks(&self) -> impl DoubleEndedIterator<Item = TrackNo> + Clone + use<> {
         TrackNo::FIRST.through(self.last)

@@ -23,6 +23,8 @@ const LONGEST_FILE: u32 = 1 << 20;
 const PROMPT_MS: u32 = 3_000;
 /// Formatting takes 80 s, and validating a full diskette several minutes.
 const WORKING_MS: u32 = 600_000;
+/// DOS's own note of a change, which makes it read the BAM afresh.
+const DISK_CHANGED: u16 = 0x1c;
 /// The most data in one M-W.
 const MEMORY_CHUNK: usize = 34;
 
@@ -104,6 +106,18 @@ impl<'a> Drive<'a> {
     pub async fn write_memory(&mut self, address: u16, bytes: &[u8]) -> Result<()> {
         self.post_memory(address, bytes).await?;
         self.await_dos().await.map(drop)
+    }
+
+    /// Has a 1541 watch for a change of diskette, until the next call of
+    /// [`has_changed`](Self::has_changed). Send it nothing else meanwhile.
+    pub async fn watch_for_change(&mut self) -> Result<()> {
+        self.write_memory(DISK_CHANGED, &[0]).await
+    }
+
+    /// Whether a jacket has passed the write-protect sensor since then.
+    pub async fn has_changed(&mut self) -> Result<bool> {
+        let changed = self.read_byte(DISK_CHANGED).await? != 0;
+        self.write_memory(DISK_CHANGED, &[1]).await.map(|()| changed)
     }
 
     /// Reads a file through DOS. `name` is as OPEN takes it, such as `NOTES,S,R`.

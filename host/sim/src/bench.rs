@@ -13,7 +13,6 @@ use crate::bridge::{Bridge, Chip, FRAME_US, HostPort, StandIn};
 use crate::drive::{Drive, DriveState, ROM_BYTES};
 use crate::surface::Surface;
 use crate::trace::Trace;
-use crate::wires::Wires;
 use crate::world::World;
 use crate::{BenchError, Diskette, Link, Options, WireFault};
 
@@ -60,14 +59,20 @@ impl Bench {
     /// Sets up a bench whose drive is idle, with its motor off.
     pub fn new(options: &Options) -> Result<Self, BenchError> {
         let rom = options.rom.as_deref().map(load_rom).transpose()?;
-        let drive = Drive::new(rom, load_surface(options)?, options);
+        let surface = load_surface(&options.diskette, options.protect)?;
+        let drive = Drive::new(rom.clone(), surface, options);
         let unplugged = DriveState { motor_on: false, ..drive.state() };
         let absent = options
             .faults
             .iter()
             .any(|fault| matches!(fault, WireFault::NoDrive | WireFault::Unpowered));
-        let mut world =
-            World::new(Wires::new(options), if absent { Vec::new() } else { vec![drive] });
+        let mut drives = if absent { Vec::new() } else { vec![drive] };
+        if let Some(diskette) = &options.second {
+            let unit = 8 + (options.unit + 1) % 4;
+            let own = Options { unit, seed: !options.seed, ..options.clone() };
+            drives.push(Drive::new(rom, load_surface(diskette, false)?, &own));
+        }
+        let mut world = World::new(options, drives);
         world.run_until(BOOT_US);
         for drive in &mut world.drives {
             drive.place_head(options.head);
@@ -132,6 +137,14 @@ impl Bench {
         self.rig().world(|world| Some(world.drives.first()?.surface()?.to_disk()))
     }
 
+    /// Changes the diskette in the first drive, which takes a second.
+    pub fn insert(&self, diskette: &Diskette, protect: bool) -> Result<(), BenchError> {
+        let surface = load_surface(diskette, protect)?;
+        self.rig().world(|world| world.drives.first_mut().map(|drive| drive.insert(surface)));
+        self.run_for(Duration::from_secs(1));
+        Ok(())
+    }
+
     /// Starts recording the wires as a Value Change Dump.
     pub fn start_trace(&self, sink: impl Write + Send + 'static) -> io::Result<()> {
         let mut rig = self.rig();
@@ -148,9 +161,9 @@ impl Bench {
     }
 }
 
-fn load_surface(options: &Options) -> Result<Option<Surface>, BenchError> {
-    let surface = |disk: &RawDisk| Some(Surface::new(disk, options.protect));
-    Ok(match &options.diskette {
+fn load_surface(diskette: &Diskette, protect: bool) -> Result<Option<Surface>, BenchError> {
+    let surface = |disk: &RawDisk| Some(Surface::new(disk, protect));
+    Ok(match diskette {
         Diskette::None => None,
         Diskette::Blank => surface(&RawDisk::default()),
         Diskette::Tracks(disk) => surface(disk),

@@ -10,7 +10,8 @@ use halftrack_protocol::Lines;
 use crate::BenchError;
 
 const OPTIONS: &str = "cable=, model=, rom=, firmware=, port=, rpm=, seed=, protect, noise=, \
-                       save=, unit=, head= or fault=";
+                       save=, unit=, head=, second=, next=, rise=, ppm= or fault=";
+const DISKETTES: &str = "an image, blank or none";
 const FAULTS: &str = "no-drive, unpowered, stuck-LINE, open-LINE, open-dN or swap-dN-dM, \
                       where LINE is data, clk, atn, srq or reset, and N and M are 0 to 7";
 
@@ -83,6 +84,14 @@ pub struct Options {
     pub unit: u8,
     /// Where the head rests at the start.
     pub head: HalfTrack,
+    /// What is in a second drive, which has the next device number and no parallel cable.
+    pub second: Option<Diskette>,
+    /// Diskettes for the caller to [insert](crate::Bench::insert) when it asks for another.
+    pub next: Vec<Diskette>,
+    /// How long a released line takes to read high: 1.5 µs, or more.
+    pub rise_us: f64,
+    /// How much slower the drives' clocks are than the bridge's: 100 ppm, or further off.
+    pub clock_ppm: f64,
     /// Planted faults.
     pub faults: Vec<WireFault>,
 }
@@ -103,6 +112,10 @@ impl Options {
             save: None,
             unit: 8,
             head: TrackNo::DIRECTORY.into(),
+            second: None,
+            next: Vec::new(),
+            rise_us: 1.5,
+            clock_ppm: 100.0,
             faults: Vec::new(),
         }
     }
@@ -136,6 +149,13 @@ impl Options {
                     .and_then(|count| HalfTrack::new(count as u8))
                     .ok_or("a track or half-track, 1 to 42")?;
             }
+            Some(("second", name)) => self.second = Some(diskette(name).ok_or(DISKETTES)?),
+            Some(("next", name)) => self.next.push(diskette(name).ok_or(DISKETTES)?),
+            Some(("rise", value)) => self.rise_us = within(value, 1.5..=100.0).ok_or("1.5 to 100")?,
+            Some(("ppm", value)) => {
+                let ppm = within(value, -100_000.0..=100_000.0).filter(|ppm: &f64| ppm.abs() >= 100.0);
+                self.clock_ppm = ppm.ok_or("100 to 100000, or the same below zero")?;
+            }
             Some(("fault", name)) => self.faults.push(wire_fault(name).ok_or(FAULTS)?),
             _ => return Err(OPTIONS),
         }
@@ -151,17 +171,8 @@ impl FromStr for Options {
         let ends = text.match_indices(',').map(|found| found.0).chain([text.len()]);
         let existing = ends.clone().rfind(|&end| PathBuf::from(&text[..end]).is_file());
         let (image, rest) = text.split_at(existing.or(ends.min()).unwrap_or(0));
-        let mut options = Self::new(match image {
-            "" => {
-                return Err(BenchError::Option {
-                    option: text.into(),
-                    expected: "an image, blank or none first",
-                });
-            }
-            "none" => Diskette::None,
-            "blank" => Diskette::Blank,
-            path => Diskette::File(path.into()),
-        });
+        let no_image = || BenchError::Option { option: text.into(), expected: DISKETTES };
+        let mut options = Self::new(diskette(image).ok_or_else(no_image)?);
         for option in rest.split(',').skip(1) {
             options
                 .apply(option)
@@ -169,6 +180,15 @@ impl FromStr for Options {
         }
         Ok(options)
     }
+}
+
+fn diskette(name: &str) -> Option<Diskette> {
+    Some(match name {
+        "" => return None,
+        "none" => Diskette::None,
+        "blank" => Diskette::Blank,
+        path => Diskette::File(path.into()),
+    })
 }
 
 fn within<T: FromStr + PartialOrd>(text: &str, range: RangeInclusive<T>) -> Option<T> {

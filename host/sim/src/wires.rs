@@ -4,9 +4,6 @@ use halftrack_protocol::Lines;
 
 use crate::{Options, WireFault};
 
-/// A released line reads high this much later.
-const RISE_US: f64 = 1.5;
-
 /// What one end of the cables does to them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pull {
@@ -30,6 +27,8 @@ pub struct View {
 /// Both ends of every wire. They differ only if it is broken.
 #[derive(Debug)]
 pub struct Wires {
+    /// A released line reads high this much later.
+    rise_us: f64,
     stuck: Lines,
     open: Lines,
     /// For each parallel wire at the bridge, its bit at the drive, or 0.
@@ -47,6 +46,7 @@ pub struct Wires {
 impl Wires {
     pub fn new(options: &Options) -> Self {
         let mut wires = Self {
+            rise_us: options.rise_us,
             stuck: Lines::empty(),
             open: Lines::empty(),
             route: std::array::from_fn(|wire| u8::from(options.parallel) << wire),
@@ -84,8 +84,8 @@ impl Wires {
         let pulled = pack(bridge.bus | self.stuck | (drives.bus - self.open), at_bridge)
             | pack(drives.bus | self.stuck | (bridge.bus - self.open), at_drive) << 16;
         for wire in set_bits(self.pulled & !pulled) {
-            self.high_at_us[wire] = now_us + RISE_US;
-            self.next_rise_us = self.next_rise_us.min(now_us + RISE_US);
+            self.high_at_us[wire] = now_us + self.rise_us;
+            self.next_rise_us = self.next_rise_us.min(now_us + self.rise_us);
         }
         self.pulled = pulled;
         self.low |= pulled;

@@ -3,17 +3,17 @@
 use halftrack_core::pins;
 use halftrack_protocol::Lines;
 
+use crate::Options;
 use crate::drive::Drive;
 use crate::trace::Trace;
 use crate::wires::{Pull, Wires};
-
-/// The drive's crystal is 100 ppm slower than the bridge's.
-const DRIVE_CYCLE_US: f64 = 1.0001;
 
 pub struct World {
     /// Time by the bridge's crystal.
     now_us: f64,
     next_cycle_us: f64,
+    /// The drives have a crystal of their own.
+    cycle_us: f64,
     wires: Wires,
     /// The parallel cable goes to the first.
     pub drives: Vec<Drive>,
@@ -23,11 +23,12 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(wires: Wires, drives: Vec<Drive>) -> Self {
+    pub fn new(options: &Options, drives: Vec<Drive>) -> Self {
         Self {
             now_us: 0.0,
             next_cycle_us: 0.0,
-            wires,
+            cycle_us: 1.0 + options.clock_ppm / 1e6,
+            wires: Wires::new(options),
             drives,
             from_bridge: Pull::default(),
             from_drives: Pull::default(),
@@ -51,7 +52,7 @@ impl World {
 
     fn drive_cycle(&mut self) {
         let now_us = self.next_cycle_us;
-        self.next_cycle_us += DRIVE_CYCLE_US;
+        self.next_cycle_us += self.cycle_us;
         self.settle(now_us);
         let mut view = self.wires.at_drive();
         let mut pull = Pull::default();

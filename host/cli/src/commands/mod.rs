@@ -2,17 +2,22 @@
 
 mod bridges;
 mod cmd;
-mod convert;
+pub mod convert;
+mod copy;
 mod demo;
 mod detect;
 mod dir;
 mod doctor;
+mod erase;
 mod flash;
+mod format;
 mod read;
 mod reset;
 mod rpm;
 mod sim;
 mod status;
+mod verify;
+mod write;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -26,6 +31,16 @@ pub enum Command {
     Demo(demo::Args),
     /// Read the diskette into an image
     Read(read::Args),
+    /// Write an image to the diskette, and verify it
+    Write(write::Args),
+    /// Compare the diskette with an image
+    Verify(verify::Args),
+    /// Copy a diskette, with one drive or two
+    Copy(copy::Args),
+    /// Format the diskette, and verify it
+    Format(format::Args),
+    /// Erase every track and half-track
+    Erase(erase::Args),
     /// List the directory
     Dir,
     /// Show the drive's error channel
@@ -55,6 +70,11 @@ impl Command {
         match self {
             Self::Demo(args) => demo::run(args, global).await,
             Self::Read(args) => read::run(args, global).await,
+            Self::Write(args) => write::run(args, global).await,
+            Self::Verify(args) => verify::run(args, global).await,
+            Self::Copy(args) => copy::run(args, global).await,
+            Self::Format(args) => format::run(args, global).await,
+            Self::Erase(args) => erase::run(args, global).await,
             Self::Dir => dir::run(global).await,
             Self::Status => status::run(global).await,
             Self::Cmd(args) => cmd::run(args, global).await,

@@ -26,6 +26,8 @@ pub struct Board {
     pub unit: u8,
     pub now_us: f64,
     pub view: View,
+    /// Until then a jacket is passing the write-protect sensor.
+    pub changing_until_us: f64,
 }
 
 impl Board {
@@ -38,6 +40,7 @@ impl Board {
             circuit,
             unit,
             now_us: 0.0,
+            changing_until_us: 0.0,
             view: View { bus: Lines::empty(), parallel: 0xff },
         }
     }
@@ -85,6 +88,7 @@ impl Board {
     fn disk_inputs(&self) -> u8 {
         // With no diskette the light gets through, as it does through a notch.
         let protected = self.circuit.head.surface.as_ref().is_some_and(|surface| surface.protected);
+        let protected = protected != (self.now_us < self.changing_until_us);
         0x6f | u8::from(!protected) << 4 | u8::from(!self.circuit.in_sync()) << 7
     }
 }

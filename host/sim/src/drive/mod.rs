@@ -21,6 +21,9 @@ use crate::Options;
 use crate::surface::Surface;
 use crate::wires::{Pull, View};
 
+/// How long a jacket takes to pass the write-protect sensor.
+const CHANGE_US: f64 = 300_000.0;
+
 /// What someone watching the mechanism would know.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -86,6 +89,13 @@ impl Drive {
     /// Moves the head by hand, and forgets its history.
     pub fn place_head(&mut self, position: HalfTrack) {
         self.board.circuit.head.place(position);
+    }
+
+    /// Takes the diskette out, and puts this one in.
+    pub fn insert(&mut self, surface: Option<Surface>) {
+        self.board.circuit.head.surface = surface;
+        self.board.circuit.head.refresh();
+        self.board.changing_until_us = self.board.now_us + CHANGE_US;
     }
 
     pub fn surface(&self) -> Option<&Surface> {

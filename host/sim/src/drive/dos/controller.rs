@@ -14,6 +14,7 @@ pub const TICK_US: f64 = 14_850.0;
 // The zero page, as the ROM uses it.
 const MASTER_ID: usize = 0x12;
 const DISK_CHANGED: usize = 0x1c;
+const LAST_SENSOR: usize = 0x1e;
 const DRIVE_STATE: usize = 0x20;
 const CURRENT_TRACK: usize = 0x22;
 const ACTIVE_DRIVE: usize = 0x3e;
@@ -23,6 +24,7 @@ const RUNNING: u8 = 0x20;
 const RUNNING_ON: u8 = 0x10;
 const MOTOR: u8 = 0x04;
 const LED: u8 = 0x08;
+const WRITABLE: u8 = 0x10;
 
 pub fn initialise(board: &mut Board) {
     board.ram[ACTIVE_DRIVE] = 0xff;
@@ -33,8 +35,12 @@ pub fn note_disk_change(board: &mut Board) {
     board.ram[DISK_CHANGED] = 1;
 }
 
-/// Stops the motor when its run-on is over.
+/// Watches the write-protect sensor, and stops the motor when its run-on is over.
 pub fn tick(board: &mut Board) {
+    let sensor = board.read(DISK_VIA) & WRITABLE;
+    if std::mem::replace(&mut board.ram[LAST_SENSOR], sensor) != sensor {
+        note_disk_change(board);
+    }
     if board.ram[ACTIVE_DRIVE] & 0x80 != 0 || board.ram[DRIVE_STATE] & RUNNING_ON == 0 {
         return;
     }

@@ -1,0 +1,115 @@
+//! `halftrack copy`.
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use halftrack_disk::TrackNo;
+use halftrack_drive::{Dump, ReadOptions, WriteOptions};
+
+use super::read;
+use crate::args::{self, Global};
+use crate::confirm::{ask, confirm};
+use crate::connection::{Connection, Spec};
+use crate::failure::Refusal;
+use crate::meter::Meter;
+use crate::report::{Report, note};
+use crate::writing::{self, Watch};
+use crate::sectors;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The drive to write with [default: the same one, after a change of diskette]
+    #[arg(long, value_name = "UNIT", value_parser = args::unit)]
+    to: Option<u8>,
+    /// The bridge that it is on, if another
+    #[arg(long, value_name = "SPEC")]
+    to_bridge: Option<Spec>,
+    /// Such as 1-35 [default: 1-40]
+    #[arg(long, value_name = "A-B", value_parser = args::tracks)]
+    tracks: Option<RangeInclusive<TrackNo>>,
+    /// Also look for recordings between the tracks
+    #[arg(long)]
+    halftracks: bool,
+    #[command(flatten)]
+    flags: writing::Flags,
+}
+
+pub async fn run(args: Args, global: &Global) -> Result<Report> {
+    let mut reading = ReadOptions::default();
+    reading.tracks = args.tracks.clone();
+    reading.half_tracks = args.halftracks;
+    reading.raw = true;
+    let mut options = args.flags.options();
+    options.tracks = args.tracks;
+    let unit = args.to.unwrap_or(global.unit);
+
+    let source = Connection::open(global).await?;
+    let mut report = Report::default();
+    if let Some(spec) = &args.to_bridge {
+        let destination = Connection::open_on(spec, global).await?;
+        confirm(global, &format!("This overwrites the diskette in drive {unit} on the other bridge")).await?;
+        let (dump, timing) = read::archive(source, &reading).await?;
+        original(&mut report, &dump);
+        writing::to_diskette(destination, unit, &dump.tracks, &options, &mut report).await?;
+        report.field("read_seconds", timing.total().as_secs_f64());
+        return Ok(report);
+    }
+    let which = if unit == global.unit { "the second diskette" } else { "the diskette" };
+    confirm(global, &format!("This overwrites {which} in drive {unit}")).await?;
+    on_one_bridge(source, (global.unit, unit), (&reading, &options), &mut report).await?;
+    Ok(report)
+}
+
+async fn on_one_bridge(
+    connection: Connection<'_>,
+    (from, to): (u8, u8),
+    (reading, options): (&ReadOptions, &WriteOptions),
+    report: &mut Report,
+) -> Result<()> {
+    let mut watch = Watch::default();
+    let job = async |link: &mut Connection<'_>| {
+        // A missing drive should show before the original has turned.
+        link.unit(to).status().await?;
+        let mut meter = Meter::new("Reading");
+        let dump = link.unit(from).read(reading, |progress| meter.show(progress)).await?;
+        drop(meter);
+        original(report, &dump);
+        let mut seconds = link.bridge.take_timing().total().as_secs_f64();
+        if from == to {
+            change_diskette(link).await?;
+            link.bridge.take_timing();
+        }
+        let written = link.unit(to).write(&dump.tracks, options, |progress| watch.show(progress)).await?;
+        seconds += link.bridge.take_timing().total().as_secs_f64();
+        Ok((written, seconds))
+    };
+    let result = connection.run(job).await;
+    let ((written, seconds), _) = watch.explain(result)?;
+    writing::describe(report, &written, options, seconds);
+    Ok(())
+}
+
+/// Waits until the original is out of the drive. No option skips this.
+async fn change_diskette(link: &mut Connection<'_>) -> Result<()> {
+    loop {
+        link.drive().watch_for_change().await?;
+        let question = "Take out the original, insert the diskette to overwrite, and press Enter. ";
+        let answered = link.insert_next()? || ask(question).await.is_some();
+        match link.drive().has_changed().await? {
+            _ if !answered => {
+                let hint = "press Enter once the diskette is changed, or use two drives with --to";
+                return Err(Refusal::stopped("no second diskette came, so nothing was written", hint));
+            }
+            true => return Ok(()),
+            false => note("The original is still in the drive."),
+        }
+    }
+}
+
+/// The original's errors go onto the copy, whether they are protection or decay.
+fn original(report: &mut Report, dump: &Dump) {
+    report.line("The original:");
+    sectors::summary(report, &dump.sectors);
+    let errors = report.take_field("errors");
+    report.field("original_errors", errors);
+}
