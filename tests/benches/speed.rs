@@ -6,9 +6,11 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use halftrack_disk::{Format, Image};
-use halftrack_drive::{Activity, Bridge, Drive};
-use halftrack_sim::{Bench, Options};
-use halftrack_tests::{Rig, assert_same_sectors, bench, block_on, full_disk, roms, tracks};
+use halftrack_drive::{Activity, Bridge, Drive, WriteOptions};
+use halftrack_sim::{Bench, Diskette, Options};
+use halftrack_tests::{
+    Rig, assert_same_sectors, bench, block_on, full_disk, roms, tracks, used_diskette,
+};
 
 /// One revolution a track, and the default stepping.
 const FLOOR_S: f64 = 8.2;
@@ -31,7 +33,7 @@ fn main() {
     );
     let columns: String =
         Activity::ALL.iter().map(|activity| format!("{:>9}", format!("{activity:?}"))).collect();
-    println!("{:32}{:>7}{:>7}{:>7} |{columns}", "", "total", "must", "aim");
+    println!("{:36}{:>7}{:>7}{:>7} |{columns}", "", "total", "must", "aim");
     for (name, raw) in [("Parallel, read D64", false), ("Parallel, read G64", true)] {
         row(name, (10.5, 9.0), &options, async |drive| {
             let dump = drive.read(&tracks(1..=35, raw), Rig::no_hitch).await.expect("a read");
@@ -39,7 +41,22 @@ fn main() {
         });
     }
 
-    println!("\n{:32}{:>7}{:>14}", "On this computer", "", "target");
+    let mut writing = WriteOptions::default();
+    writing.tracks = tracks(1..=35, false).tracks;
+    for (name, onto) in [("used", used_diskette()), ("blank", Diskette::Blank)] {
+        options.diskette = onto;
+        row(
+            &format!("Parallel, write and verify, {name}"),
+            (20.0, 17.0),
+            &options,
+            async |drive| {
+                let written = drive.write(&disk.encode(), &writing, Rig::no_hitch).await;
+                assert!(written.expect("a write").failures.is_empty());
+            },
+        );
+    }
+
+    println!("\n{:36}{:>7}{:>14}", "On this computer", "", "target");
     let decode = |_| {
         let start = Instant::now();
         black_box(Image::parse(black_box(&g64)).expect("a G64").0.sectors());
@@ -48,15 +65,15 @@ fn main() {
     let mut times: Vec<_> = (0..21).map(decode).collect();
     times.sort();
     println!(
-        "{:32}{:7.1}{:>14}",
+        "{:36}{:7.1}{:>14}",
         "Decoding a G64, ms (median)",
         times[10].as_secs_f64() * 1e3,
         "under 50"
     );
     let memory = memory.map_or("not measured".into(), |mib| format!("{mib:.1}"));
-    println!("{:32}{memory:>7}{:>14}", "Peak memory of `read`, MiB", "under 64");
+    println!("{:36}{memory:>7}{:>14}", "Peak memory of `read`, MiB", "under 64");
     println!(
-        "{:32}{:7.1}{:>14}",
+        "{:36}{:7.1}{:>14}",
         "Bench speed, times real time",
         bench_speed(&default_bench),
         "at least 3"
@@ -83,7 +100,7 @@ fn row(name: &str, (must, aim): (f64, f64), options: &Options, job: impl AsyncFn
     let total: f64 = Activity::ALL.iter().map(mean).sum();
     let parts: String =
         Activity::ALL.iter().map(|activity| format!("{:9.2}", mean(activity))).collect();
-    println!("{name:32}{total:7.2}{must:7.1}{aim:7.1} |{parts}");
+    println!("{name:36}{total:7.2}{must:7.1}{aim:7.1} |{parts}");
 }
 
 fn bench_speed(options: &Options) -> f64 {

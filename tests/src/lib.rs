@@ -10,6 +10,9 @@ mod workflows;
 pub use compare::{assert_same_bits, assert_same_sectors};
 pub use outside::{cbmconvert, dormann, expected, firmware, images, roms, shared};
 pub use rig::{Rig, bench, block_on, doses, some_dos, tracks};
-pub use samples::{at, custom_track, full_disk, track, unusual_disk};
+pub use samples::{at, custom_track, disk_with_errors, full_disk, track, unusual_disk};
 pub use trouble::{BadLink, Trouble, cut_short};
-pub use workflows::{assert_same_tracks, check_image, check_unusual_tracks};
+pub use workflows::{
+    assert_same_tracks, check_image, check_unusual_tracks, check_with_rom, check_write,
+    used_diskette,
+};

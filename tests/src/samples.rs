@@ -4,7 +4,9 @@ use std::iter::repeat_n;
 use std::ops::Range;
 
 use fastrand::Rng;
-use halftrack_disk::{Address, Density, DiskId, HalfTrack, RawDisk, SectorDisk, Track, TrackNo};
+use halftrack_disk::{
+    Address, Density, DiskId, DosError, HalfTrack, RawDisk, SectorDisk, Status, Track, TrackNo,
+};
 
 /// The track with this number.
 pub fn track(number: u8) -> TrackNo {
@@ -23,6 +25,19 @@ pub fn full_disk(seed: u64) -> SectorDisk {
     let addresses = disk.tracks().flat_map(TrackNo::addresses);
     for address in addresses.filter(|address| ![at(18, 0), at(18, 1)].contains(address)) {
         rng.fill(&mut disk.sector_mut(address).expect("a sector").data);
+    }
+    disk
+}
+
+/// A full disk with each error that a surface can have: on sector 3 of tracks 11 to
+/// 16, and on the whole of tracks 19 to 24.
+pub fn disk_with_errors(seed: u64) -> SectorDisk {
+    let mut disk = full_disk(seed);
+    for (index, code) in (0..).zip([20, 21, 22, 23, 27, 29]) {
+        let status = Status::Bad(DosError::from_number(code).expect("an error"));
+        for address in track(19 + index).addresses().chain([at(11 + index, 3)]) {
+            disk.sector_mut(address).expect("a sector").status = status;
+        }
     }
     disk
 }

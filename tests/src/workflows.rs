@@ -1,9 +1,10 @@
 //! Whole jobs with their checks, which both the tests and the sweeps run.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use halftrack_disk::{Image, RawDisk};
-use halftrack_drive::ReadOptions;
+use halftrack_disk::{Address, Difference, Image, RawDisk, Sector, SectorDisk, Status, Track};
+use halftrack_drive::{ReadOptions, WriteOptions, Written};
 use halftrack_sim::{Diskette, Options};
 
 use crate::{Rig, assert_same_bits, assert_same_sectors, bench, tracks, unusual_disk};
@@ -31,11 +32,7 @@ pub async fn check_image(path: &Path, adjust: impl FnOnce(&mut Options)) {
     assert_eq!(rig.bench.drive().knocks, 0, "{context}");
 
     let expected = source.directory();
-    if source
-        .track(crate::track(18))
-        .iter()
-        .all(|sector| sector.status == halftrack_disk::Status::Good)
-    {
+    if source.track(crate::track(18)).iter().all(|sector| sector.status == Status::Good) {
         let listed = rig.drive().directory().await.expect("a directory");
         assert_eq!(listed, expected, "{context}");
     } else {
@@ -73,4 +70,98 @@ pub async fn check_unusual_tracks(adjust: impl FnOnce(&mut Options)) {
     let read = rig.read(&halves).await.tracks;
     assert_eq!(read.tracks().count(), 3, "{context}");
     assert_same_tracks(&read, &disk, &context);
+}
+
+/// Writes tracks of a disk onto the bench's diskette, and checks the surface itself
+/// and what a fresh read makes of it.
+pub async fn check_write(
+    disk: &RawDisk,
+    range: RangeInclusive<u8>,
+    options: &Options,
+    name: &str,
+) -> (Rig, Written) {
+    let context =
+        format!("{name} at {} rpm, seed {}, {:?}", options.rpm, options.seed, options.rom);
+    let mut rig = Rig::new(options).await;
+    let mut reading = tracks(range, true);
+    let mut writing = WriteOptions::default();
+    writing.tracks = reading.tracks.clone();
+    let written = rig.drive().write(disk, &writing, Rig::no_hitch).await.expect(&context);
+    rig.assert_at_rest();
+    assert_eq!(written.failures, [], "{context}");
+
+    reading.half_tracks = written.positions.iter().any(|position| position.whole().is_none());
+    let surface = rig.bench.surface().expect("a diskette");
+    let read = rig.read(&reading).await.tracks;
+    let lost = |position| written.limits.iter().any(|it| it.0 == position && it.1.is_loss());
+    for &position in written.positions.iter().filter(|&&position| !lost(position)) {
+        let context = format!("{context}, track {position}");
+        let copy = read.track(position).expect(&context);
+        let Some(original) = disk.track(position).filter(|track| track.has_flux()) else {
+            let left =
+                surface.track(position).map_or(0, |track| track.bits().filter(|&bit| bit).count());
+            assert!(left < 8, "{context}: old data is left");
+            continue;
+        };
+        assert_eq!(Difference::of_tracks(position, original, copy), None, "{context}");
+        // The same again without the product's own comparison, on the bare surface.
+        let recorded = surface.track(position).expect(&context);
+        let (mut headers, wanted) = (recorded.headers(), original.headers());
+        let in_order = (0..headers.len().max(1)).any(|_| {
+            let shift = headers.len().min(1);
+            headers.rotate_left(shift);
+            headers == wanted
+        });
+        assert!(in_order, "{context}: the headers");
+        if let Some(number) = position.whole() {
+            let pairs =
+                recorded.decode(number, None).into_iter().zip(original.decode(number, None));
+            for (sector, (ours, theirs)) in pairs.enumerate() {
+                assert_eq!(ours.status, theirs.status, "{context} sector {sector}");
+                let delivered = theirs.status == Status::Good;
+                assert!(!delivered || ours.data == theirs.data, "{context} sector {sector}");
+            }
+        }
+    }
+    (rig, written)
+}
+
+/// A diskette that has been used: 40 tracks, full of other data.
+pub fn used_diskette() -> Diskette {
+    let mut surface = crate::full_disk(99).encode();
+    let sectors = crate::full_disk(98).track(crate::track(35)).to_vec();
+    for number in crate::track(36).through(crate::track(40)) {
+        surface
+            .insert(number, Track::encode(number, surface.master_id().expect("an ID"), &sectors));
+    }
+    Diskette::Tracks(surface)
+}
+
+/// Has a genuine ROM read the same sectors from a copy and from its source, and
+/// checks that it says the same of both.
+///
+/// The ROM gives up at the first trouble that passes the head. So on a track where
+/// only some headers are bad, or some syncs missing, its answer for any sector
+/// depends on rotation. There it must only never deliver wrong data, and never
+/// call a bad sector good.
+pub async fn check_with_rom(copy: &mut Rig, source: &SectorDisk, addresses: &[Address]) {
+    let mut options = bench(&source.encode());
+    options.rom = Some(crate::roms()[1].clone());
+    let mut original = Rig::new(&options).await;
+    let theirs = original.drive().read_blocks(addresses.iter().copied()).await.expect("blocks");
+    let ours = copy.drive().read_blocks(addresses.iter().copied()).await.expect("blocks");
+    for ((&address, ours), theirs) in addresses.iter().zip(ours).zip(theirs) {
+        let sectors = source.track(address.track());
+        let trips = |sector: &&Sector| matches!(sector.status, Status::Bad(error) if matches!(error.number(), Some(21 | 27 | 29)));
+        let truth = &sectors[usize::from(address.sector())];
+        if (1..sectors.len()).contains(&sectors.iter().filter(trips).count()) {
+            let good = truth.status == Status::Good && ours.0 == truth.data;
+            assert!(ours.1.is_error() || good, "{address}");
+            continue;
+        }
+        assert_eq!(ours, theirs, "{address}");
+        let code = if let Status::Bad(error) = truth.status { error.number() } else { Some(0) };
+        assert_eq!(Some(ours.1.code), code, "{address}");
+        assert!(![0, 23].contains(&ours.1.code) || ours.0 == truth.data, "{address}");
+    }
 }

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use halftrack_disk::{Difference, Format, HalfTrack, Image, RawDisk, SectorDisk, Status, Track, TrackNo};
+use halftrack_disk::{
+    Difference, Format, HalfTrack, Image, RawDisk, SectorDisk, Status, Track, TrackNo,
+};
 use halftrack_drive::{Limit, Progress, WriteOptions, Written};
 use serde_json::{Value, json};
 
@@ -33,7 +35,12 @@ impl Flags {
 
 /// Asks, and then writes to the diskette or to the image that `--image` names.
 /// `verb` is what the user is told will happen to that.
-pub async fn store(global: &Global, verb: &str, image: &Image, options: &WriteOptions) -> Result<Report> {
+pub async fn store(
+    global: &Global,
+    verb: &str,
+    image: &Image,
+    options: &WriteOptions,
+) -> Result<Report> {
     let action = format!("This {verb} {}", target(global));
     if let Some(path) = &global.image {
         if path.exists() {
@@ -97,7 +104,9 @@ impl Watch {
                     self.meter.say(format_args!("warning: {limit}"));
                 }
             }
-            Progress::Track { position, .. } => self.finished.get_or_insert_default().push(position),
+            Progress::Track { position, .. } => {
+                self.finished.get_or_insert_default().push(position)
+            }
             _ => {}
         }
     }
@@ -109,7 +118,9 @@ impl Watch {
         finished.dedup();
         result.with_context(|| match finished.is_empty() {
             true => "the diskette is partly overwritten, and no track is finished".to_owned(),
-            false => format!("the diskette is only partly written (finished: {})", positions(&finished)),
+            false => {
+                format!("the diskette is only partly written (finished: {})", positions(&finished))
+            }
         })
     }
 }
@@ -117,7 +128,10 @@ impl Watch {
 pub fn describe(report: &mut Report, written: &Written, options: &WriteOptions, seconds: f64) {
     let tracks = count(written.positions.len(), "track");
     let verified = if options.verify && written.failures.is_empty() { " and verified" } else { "" };
-    report.line(format_args!("Wrote{verified} {tracks} in {seconds:.1} s, at {:.1} rpm.", written.rpm));
+    report.line(format_args!(
+        "Wrote{verified} {tracks} in {seconds:.1} s, at {:.1} rpm.",
+        written.rpm
+    ));
     for limit in described(&written.limits) {
         report.warning(limit);
     }
@@ -162,7 +176,8 @@ fn described(limits: &[(HalfTrack, Limit)]) -> Vec<String> {
 fn positions(all: &[HalfTrack]) -> String {
     let whole = ranges(all.iter().filter_map(|position| Some(position.whole()?.get())));
     let halves = all.iter().filter(|position| position.whole().is_none()).map(HalfTrack::to_string);
-    let list: Vec<String> = [whole].into_iter().chain(halves).filter(|part| !part.is_empty()).collect();
+    let list: Vec<String> =
+        [whole].into_iter().chain(halves).filter(|part| !part.is_empty()).collect();
     format!("track{} {}", if all.len() == 1 { "" } else { "s" }, list.join(", "))
 }
 
@@ -186,7 +201,8 @@ fn within(disk: &SectorDisk, options: &WriteOptions) -> SectorDisk {
 /// Treats an image as the diskette: the chosen tracks are replaced, and the rest kept.
 fn to_image(path: &Path, source: &Image, options: &WriteOptions) -> Result<Report> {
     let mut destination = Destination::claim(path, true)?;
-    let old = if path.exists() && options.tracks.is_some() { Some(Image::load(path)?) } else { None };
+    let old =
+        if path.exists() && options.tracks.is_some() { Some(Image::load(path)?) } else { None };
     let image = match old {
         None => source.clone(),
         Some((old, format)) => {
@@ -217,7 +233,8 @@ fn merged(old: &Image, new: &Image, format: Format, options: &WriteOptions) -> I
     let reach = old.tracks().chain(new.tracks().filter(|&number| is_chosen(options, number))).max();
     let mut disk = SectorDisk::not_read(reach.unwrap_or(TrackNo::FIRST));
     for number in disk.tracks() {
-        let sectors = if is_chosen(options, number) { new.track(number) } else { old.track(number) };
+        let sectors =
+            if is_chosen(options, number) { new.track(number) } else { old.track(number) };
         let erased = || Track::new(Vec::new(), number.density()).decode(number, None);
         disk.set_track(number, if sectors.is_empty() { erased() } else { sectors.to_vec() });
     }

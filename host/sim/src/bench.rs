@@ -145,6 +145,11 @@ impl Bench {
         Ok(())
     }
 
+    /// Puts a write-protect tab on the diskette in the first drive, where it is.
+    pub fn cover_notch(&self) {
+        self.rig().world(|world| world.drives.first_mut().map(Drive::cover_notch));
+    }
+
     /// Starts recording the wires as a Value Change Dump.
     pub fn start_trace(&self, sink: impl Write + Send + 'static) -> io::Result<()> {
         let mut rig = self.rig();

@@ -151,9 +151,12 @@ impl Options {
             }
             Some(("second", name)) => self.second = Some(diskette(name).ok_or(DISKETTES)?),
             Some(("next", name)) => self.next.push(diskette(name).ok_or(DISKETTES)?),
-            Some(("rise", value)) => self.rise_us = within(value, 1.5..=100.0).ok_or("1.5 to 100")?,
+            Some(("rise", value)) => {
+                self.rise_us = within(value, 1.5..=100.0).ok_or("1.5 to 100")?
+            }
             Some(("ppm", value)) => {
-                let ppm = within(value, -100_000.0..=100_000.0).filter(|ppm: &f64| ppm.abs() >= 100.0);
+                let ppm =
+                    within(value, -100_000.0..=100_000.0).filter(|ppm: &f64| ppm.abs() >= 100.0);
                 self.clock_ppm = ppm.ok_or("100 to 100000, or the same below zero")?;
             }
             Some(("fault", name)) => self.faults.push(wire_fault(name).ok_or(FAULTS)?),

@@ -5,3 +5,4 @@ mod images;
 mod link;
 mod read;
 mod rom;
+mod write;

@@ -1,6 +1,7 @@
 //! The long sweeps. `scripts/sweep` runs them.
 
 mod read;
+mod write;
 
 use std::sync::Mutex;
 

@@ -13,8 +13,8 @@ use crate::connection::{Connection, Spec};
 use crate::failure::Refusal;
 use crate::meter::Meter;
 use crate::report::{Report, note};
-use crate::writing::{self, Watch};
 use crate::sectors;
+use crate::writing::{self, Watch};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -47,7 +47,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     let mut report = Report::default();
     if let Some(spec) = &args.to_bridge {
         let destination = Connection::open_on(spec, global).await?;
-        confirm(global, &format!("This overwrites the diskette in drive {unit} on the other bridge")).await?;
+        confirm(
+            global,
+            &format!("This overwrites the diskette in drive {unit} on the other bridge"),
+        )
+        .await?;
         let (dump, timing) = read::archive(source, &reading).await?;
         original(&mut report, &dump);
         writing::to_diskette(destination, unit, &dump.tracks, &options, &mut report).await?;
@@ -79,7 +83,8 @@ async fn on_one_bridge(
             change_diskette(link).await?;
             link.bridge.take_timing();
         }
-        let written = link.unit(to).write(&dump.tracks, options, |progress| watch.show(progress)).await?;
+        let written =
+            link.unit(to).write(&dump.tracks, options, |progress| watch.show(progress)).await?;
         seconds += link.bridge.take_timing().total().as_secs_f64();
         Ok((written, seconds))
     };
@@ -98,7 +103,10 @@ async fn change_diskette(link: &mut Connection<'_>) -> Result<()> {
         match link.drive().has_changed().await? {
             _ if !answered => {
                 let hint = "press Enter once the diskette is changed, or use two drives with --to";
-                return Err(Refusal::stopped("no second diskette came, so nothing was written", hint));
+                return Err(Refusal::stopped(
+                    "no second diskette came, so nothing was written",
+                    hint,
+                ));
             }
             true => return Ok(()),
             false => note("The original is still in the drive."),

@@ -33,7 +33,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         _ => SectorDisk::formatted(&name, master),
     };
     if let Some((number, _)) = args.track_id.iter().find(|it| disk.track(it.0).is_empty()) {
-        return Err(crate::failure::Refusal::usage(format!("track {number} is not being formatted")));
+        return Err(crate::failure::Refusal::usage(format!(
+            "track {number} is not being formatted"
+        )));
     }
     let mut surface = disk.encode();
     for number in disk.tracks() {
@@ -41,7 +43,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         // One track's number may be the disk's own ID.
         let own = DiskId(if digits == master.0 { [b'T', digits[1]] } else { digits });
         let given = args.track_id.iter().rfind(|it| it.0 == number).map(|it| it.1);
-        if let Some(id) = given.or((args.multiple_ids && number != TrackNo::DIRECTORY).then_some(own)) {
+        if let Some(id) =
+            given.or((args.multiple_ids && number != TrackNo::DIRECTORY).then_some(own))
+        {
             surface.insert(number, Track::encode(number, id, disk.track(number)));
         }
     }
@@ -59,7 +63,10 @@ fn label(text: &str) -> Result<(Vec<u8>, DiskId), String> {
 
 fn track_id(text: &str) -> Result<(TrackNo, DiskId), String> {
     let (track, text) = text.split_once('=').ok_or("expected a track, = and an ID")?;
-    Ok((track.parse().ok().and_then(TrackNo::new).ok_or("expected a track from 1 to 40")?, id(text)?))
+    Ok((
+        track.parse().ok().and_then(TrackNo::new).ok_or("expected a track from 1 to 40")?,
+        id(text)?,
+    ))
 }
 
 fn id(text: &str) -> Result<DiskId, String> {

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use halftrack_disk::{Difference, HalfTrack, Image, RawDisk, Sector, SectorDisk, Status, Track, TrackNo};
+use halftrack_disk::{
+    Difference, HalfTrack, Image, RawDisk, Sector, SectorDisk, Status, Track, TrackNo,
+};
 use halftrack_drive::ReadOptions;
 
 use super::read;
@@ -30,7 +32,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     let recorded: Vec<HalfTrack> = surface.tracks().map(|track| track.0).filter(own).collect();
     let last = recorded.last().map_or(TrackNo::FIRST, |position| position.track());
     let reach = if global.image.is_some() { TrackNo::LAST } else { TrackNo::LAST_SAFE };
-    let range = args.tracks.clone().unwrap_or(TrackNo::FIRST..=last.clamp(TrackNo::LAST_STANDARD, reach));
+    let range =
+        args.tracks.clone().unwrap_or(TrackNo::FIRST..=last.clamp(TrackNo::LAST_STANDARD, reach));
 
     let mut report = Report::default();
     let (tracks, read) = match &global.image {
@@ -51,8 +54,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     let (compared, differences): (usize, Vec<Difference>) = match &original {
         Image::Sectors(disk) => (numbers.clone().count(), by_sectors(disk, &read, numbers)),
         Image::Raw(disk) => {
-            let halves = recorded.iter().copied().filter(|it| it.whole().is_none() && it.track() < *range.end() && it.track() >= *range.start());
-            let mut positions: Vec<HalfTrack> = numbers.map(HalfTrack::from).chain(halves).collect();
+            let halves = recorded.iter().copied().filter(|it| {
+                it.whole().is_none() && it.track() < *range.end() && it.track() >= *range.start()
+            });
+            let mut positions: Vec<HalfTrack> =
+                numbers.map(HalfTrack::from).chain(halves).collect();
             positions.sort_unstable();
             (positions.len(), by_tracks(disk, &tracks, &positions))
         }
@@ -63,7 +69,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     });
     writing::differences(&mut report, &differences);
     if args.tracks.is_none() && last > reach {
-        report.warning(format_args!("tracks beyond {reach} are compared only if --tracks asks for them"));
+        report.warning(format_args!(
+            "tracks beyond {reach} are compared only if --tracks asks for them"
+        ));
     }
     if let (Image::Sectors(disk), None) = (&original, &global.image) {
         sectors::unrecordable(disk).into_iter().for_each(|loss| report.warning(loss));
@@ -73,7 +81,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
 
 /// An error that no surface can have is taken as found if the sector reads as
 /// `write` leaves it.
-fn by_sectors(original: &SectorDisk, copy: &SectorDisk, numbers: impl Iterator<Item = TrackNo>) -> Vec<Difference> {
+fn by_sectors(
+    original: &SectorDisk,
+    copy: &SectorDisk,
+    numbers: impl Iterator<Item = TrackNo>,
+) -> Vec<Difference> {
     let mut original = original.clone();
     for (address, _, written) in original.unrecordable() {
         if let Some(sector) = original.sector_mut(address)
@@ -84,7 +96,8 @@ fn by_sectors(original: &SectorDisk, copy: &SectorDisk, numbers: impl Iterator<I
     }
     let compare = |number: TrackNo| {
         let absent = vec![Sector::new([0; 256], Status::NotRead); number.sectors().into()];
-        let copy = Some(copy.track(number)).filter(|sectors| !sectors.is_empty()).unwrap_or(&absent);
+        let copy =
+            Some(copy.track(number)).filter(|sectors| !sectors.is_empty()).unwrap_or(&absent);
         Difference::of_sectors(number.into(), original.track(number), copy)
     };
     numbers.filter_map(compare).collect()

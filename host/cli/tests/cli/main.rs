@@ -3,6 +3,7 @@
 mod doctor;
 mod failures;
 mod reading;
+mod writing;
 
 use std::fs;
 use std::path::PathBuf;

@@ -98,6 +98,12 @@ impl Drive {
         self.board.changing_until_us = self.board.now_us + CHANGE_US;
     }
 
+    pub fn cover_notch(&mut self) {
+        if let Some(surface) = &mut self.board.circuit.head.surface {
+            surface.protected = true;
+        }
+    }
+
     pub fn surface(&self) -> Option<&Surface> {
         self.board.circuit.head.surface.as_ref()
     }

@@ -9,7 +9,6 @@ use super::bus::Bus;
 use super::image::BOOT2_BYTES;
 use super::rom::{self, Call};
 use super::sram::{SRAM_BASE, SRAM_BYTES};
-use crate::wires::Wires;
 use crate::world::World;
 use crate::{Diskette, Options};
 
@@ -135,7 +134,7 @@ impl Mcu {
     fn restart(&mut self) {
         self.bus.catch_up();
         let left = self.horizon.saturating_sub(self.bus.now);
-        let nowhere = World::new(Wires::new(&Options::new(Diskette::None)), Vec::new());
+        let nowhere = World::new(&Options::new(Diskette::None), Vec::new());
         let world = mem::replace(&mut self.bus.io.world, nowhere);
         let restarted = self.restarted;
         *self =
@@ -148,7 +147,7 @@ mod tests {
     use super::*;
 
     fn running(code: &[u8]) -> Mcu {
-        let world = World::new(Wires::new(&Options::new(Diskette::None)), Vec::new());
+        let world = World::new(&Options::new(Diskette::None), Vec::new());
         let mut mcu = Mcu::new(code.to_vec(), world);
         mcu.run_for(10_000);
         mcu

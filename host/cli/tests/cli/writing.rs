@@ -1,0 +1,83 @@
+use serde_json::json;
+
+use crate::Desk;
+
+#[test]
+fn write_then_verify_and_a_difference_is_error_25() {
+    let desk = Desk::new();
+    let result =
+        desk.json(0, "--bridge sim:blank,save=copy.g64 write bad.d64 --tracks 16-18 --yes");
+    assert!(result["errors"] == json!([]) && result["drive_seconds"].is_f64(), "{result}");
+    desk.run(0, "--bridge sim:copy.g64 verify bad.d64 --tracks 16-18");
+    desk.run(3, "convert bad.d64 bad.g64");
+    desk.run(0, "--bridge sim:copy.g64 verify bad.g64 --tracks 16-18");
+    for from in ["--bridge sim:copy.g64", "-i copy.g64"] {
+        let result = desk.json(3, &format!("{from} verify good.d64 --tracks 16-18"));
+        assert_eq!(result["errors"], json!([{ "track": 17, "sector": 4, "code": 25 }]));
+    }
+}
+
+#[test]
+fn overwriting_needs_consent_and_an_uncovered_notch() {
+    let desk = Desk::new();
+    for command in ["write good.d64", "format NEW,01", "erase", "copy"] {
+        desk.fails(&format!("--bridge sim:bad.d64 {command}"), "drive 8", "--yes");
+    }
+    desk.fails("-i bad.d64 erase", "bad.d64", "--yes");
+    let result = desk.json(1, "--bridge sim:bad.d64,protect,save=after.d64 write good.d64 --yes");
+    assert_eq!(result["errors"][0]["code"], 26);
+    assert_eq!(desk.get("after.d64"), desk.get("bad.d64"));
+}
+
+#[test]
+fn an_error_that_cannot_be_written_is_named_first() {
+    let desk = Desk::new();
+    let mut image = desk.get("bad.d64");
+    image[174_848 + 357] = 0x07;
+    desk.put("25.d64", &image);
+    let run = desk.run(3, "--bridge sim:good.d64 write 25.d64 --tracks 18 --yes");
+    let (named, writing) =
+        (run.err.find("track 18 sector 0").unwrap(), run.err.find("Writing").unwrap());
+    assert!(named < writing, "{run:?}");
+    desk.run(0, "--bridge sim:good.d64 write 25.d64 --tracks 19 --yes");
+}
+
+#[test]
+fn format_makes_40_tracks_and_multiple_ids() {
+    let desk = Desk::new();
+    desk.run(0, "--bridge sim:blank,save=new.d64 format forty,40 --tracks 40 --track-id 2=xx -y");
+    assert_eq!(desk.get("new.d64").len(), 197_376);
+    let errors = desk.json(3, "convert new.d64 again.d64")["errors"].clone();
+    assert_eq!(errors.as_array().unwrap().len(), 21);
+    assert_eq!(errors[0], json!({ "track": 2, "sector": 0, "code": 29 }));
+    assert_eq!(desk.json(0, "dir -i new.d64")["name"], "FORTY");
+
+    desk.run(0, "-i ids.g64 format IDS,07 --multiple-ids");
+    assert_eq!(desk.json(3, "convert ids.g64 ids.d64")["sectors_good"], 19);
+    desk.run(2, "format NAME");
+}
+
+#[test]
+fn erase_leaves_nothing_on_the_chosen_tracks() {
+    let desk = Desk::new();
+    desk.run(0, "--bridge sim:good.d64,save=a.d64 erase --tracks 20-21 --yes");
+    desk.put("b.d64", &desk.get("good.d64"));
+    desk.run(0, "-i b.d64 erase --tracks 20-21 --yes");
+    assert_eq!(desk.get("a.d64"), desk.get("b.d64"));
+    assert_eq!(desk.json(3, "convert a.d64 c.d64")["errors"].as_array().unwrap().len(), 38);
+}
+
+#[test]
+fn copy_works_with_one_drive_and_with_two_bridges() {
+    let desk = Desk::new();
+    desk.run(3, "--bridge sim:bad.d64,next=good.d64,save=one.d64 copy --tracks 17 --yes");
+    desk.run(
+        3,
+        "--bridge sim:bad.d64 copy --to-bridge sim:good.d64,save=two.d64 --tracks 17 --yes",
+    );
+    assert!(
+        desk.get("one.d64") == desk.get("bad.d64") && desk.get("two.d64") == desk.get("bad.d64")
+    );
+    let line = "--bridge sim:bad.d64,save=same.d64 copy --tracks 17 --yes";
+    desk.fails(line, "no second diskette", "--to");
+}

@@ -1,0 +1,53 @@
+use halftrack_disk::{Image, RawDisk, TrackNo};
+use halftrack_sim::{Diskette, Options};
+use halftrack_tests::*;
+
+use crate::each;
+
+/// Each disk at 295, 300 and 305 rpm, onto a blank and onto a used diskette.
+fn write_each(disks: Vec<(String, RawDisk)>) {
+    let mut cases = Vec::new();
+    for disk in &disks {
+        for rpm in [295.0, 300.0, 305.0] {
+            cases.extend([Diskette::Blank, used_diskette()].map(|onto| (disk, rpm, onto)));
+        }
+    }
+    each(cases.into_iter().zip(0..).collect(), |(((name, disk), rpm, onto), seed)| {
+        let mut options = Options::new(onto);
+        (options.rpm, options.seed, options.rom) = (rpm, seed as u64, some_dos(seed / 2));
+        let last = disk.tracks().next_back().unwrap().0.track().get().max(40);
+        let (_, written) = block_on(check_write(disk, 1..=last, &options, name));
+        assert!(written.limits.iter().all(|limit| !limit.1.is_loss()), "{name}: {written:?}");
+    });
+}
+
+#[test]
+#[cfg_attr(not(has_shared), ignore = "needs the shared images")]
+fn every_image_is_written() {
+    let load = |path: &std::path::PathBuf| {
+        (path.display().to_string(), Image::load(path).unwrap().0.raw().into_owned())
+    };
+    write_each(images().iter().map(load).collect());
+}
+
+#[test]
+fn every_protection_is_written() {
+    write_each(
+        protected_disks(2).into_iter().map(|(name, disk)| (name.to_owned(), disk)).collect(),
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_roms), ignore = "needs the ROMs")]
+fn the_rom_reads_all_683_sectors_of_a_copy_as_it_does_the_original() {
+    each(roms().into_iter().zip([295.0, 305.0]).collect(), |(rom, rpm)| {
+        let disk = disk_with_errors(2);
+        let mut options = Options::new(used_diskette());
+        (options.rom, options.rpm) = (Some(rom), rpm);
+        let addresses: Vec<_> = disk.tracks().flat_map(TrackNo::addresses).collect();
+        block_on(async {
+            let (mut rig, _) = check_write(&disk.encode(), 1..=40, &options, "errors").await;
+            check_with_rom(&mut rig, &disk, &addresses).await;
+        });
+    });
+}
