@@ -2,6 +2,7 @@
 
 mod compare;
 mod outside;
+mod protected;
 mod rig;
 mod samples;
 mod trouble;
@@ -9,6 +10,7 @@ mod workflows;
 
 pub use compare::{assert_same_bits, assert_same_sectors};
 pub use outside::{cbmconvert, dormann, expected, firmware, images, roms, shared};
+pub use protected::protected_disks;
 pub use rig::{Rig, bench, block_on, doses, some_dos, tracks};
 pub use samples::{at, custom_track, full_disk, track, unusual_disk};
 pub use trouble::{BadLink, Trouble, cut_short};
