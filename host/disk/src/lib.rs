@@ -17,6 +17,7 @@
 //! assert_eq!(errors, [(address, DosError::DataChecksum)]);
 //! ```
 
+mod analysis;
 mod capture;
 mod decode;
 mod directory;

@@ -1,0 +1,3 @@
+//! What is unusual about a diskette. `docs/protection.md` explains each finding.
+
+mod neighbours;
