@@ -3,5 +3,6 @@
 mod cpu;
 mod images;
 mod link;
+mod protection;
 mod read;
 mod rom;

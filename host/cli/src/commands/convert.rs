@@ -13,7 +13,7 @@ use crate::sectors;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A D64, G64 or NIB image
+    /// A D64, G64, NIB or NBZ image
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// The image to make: .d64, .g64 or .nib

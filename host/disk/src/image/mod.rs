@@ -2,6 +2,7 @@
 
 mod d64;
 mod g64;
+mod nbz;
 mod nib;
 
 use std::borrow::Cow;
@@ -50,11 +51,14 @@ pub enum Format {
     G64,
     /// 8192 bytes for each track, as nibtools captures them.
     Nib,
+    /// A compressed NIB. Halftrack does not compress, so this is for reading.
+    Nbz,
 }
 
 impl Format {
     /// Each format with its extension.
-    const NAMES: [(Self, &str); 3] = [(Self::D64, "D64"), (Self::G64, "G64"), (Self::Nib, "NIB")];
+    const NAMES: [(Self, &str); 4] =
+        [(Self::D64, "D64"), (Self::G64, "G64"), (Self::Nib, "NIB"), (Self::Nbz, "NBZ")];
 
     /// The format that a file's extension names, in any letter case.
     pub fn of_path(path: &Path) -> Option<Self> {
@@ -152,6 +156,9 @@ impl Image {
         if bytes.starts_with(nib::SIGNATURE) {
             return Ok((Self::Raw(nib::read(bytes)?), Format::Nib));
         }
+        if nbz::is_one(bytes) {
+            return Ok((Self::Raw(nbz::read(bytes)?), Format::Nbz));
+        }
         if let Some(disk) = d64::read(bytes) {
             return Ok((Self::Sectors(disk), Format::D64));
         }
@@ -171,6 +178,7 @@ impl Image {
             Format::D64 => d64::write(&self.sectors()),
             Format::G64 => g64::write(&self.raw()),
             Format::Nib => nib::write(&self.raw()),
+            Format::Nbz => nbz::wrap(&nib::write(&self.raw())),
         }
     }
 
