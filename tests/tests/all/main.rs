@@ -3,6 +3,7 @@
 mod cpu;
 mod images;
 mod link;
+mod protection;
 mod read;
 mod rom;
 mod write;
