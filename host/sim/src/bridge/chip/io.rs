@@ -120,12 +120,11 @@ impl Io {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wires::Wires;
     use crate::{Diskette, Options};
 
     /// Whether a PIO cycle, this many system cycles after DATA's release, sees it high.
     fn sees_data_high_after(cycles: u32) -> bool {
-        let world = World::new(Wires::new(&Options::new(Diskette::None)), Vec::new());
+        let world = World::new(&Options::new(Diskette::None), Vec::new());
         let mut io = Io::new(world);
         io.world.drive_pins(1 << pins::DATA_OUT);
         io.world.drive_pins(0);
