@@ -118,7 +118,7 @@ pub async fn check_write(
                 recorded.decode(number, None).into_iter().zip(original.decode(number, None));
             for (sector, (ours, theirs)) in pairs.enumerate() {
                 assert_eq!(ours.status, theirs.status, "{context} sector {sector}");
-                let delivered = theirs.status == Status::Good;
+                let delivered = theirs.status == Status::Good && theirs.remark.is_none();
                 assert!(!delivered || ours.data == theirs.data, "{context} sector {sector}");
             }
         }

@@ -62,7 +62,7 @@ fn track_of(cells: &[Cell], density: Density) -> Track {
 
 /// Images hold whole bytes, and a revolution need not. The difference goes into
 /// the sync marks, a bit in each, starting with those whose length is most in
-/// doubt. A track with too few marks takes it at the cut.
+/// doubt. A track with too few marks takes it in its longest gap.
 fn whole_bytes(stream: &Stream, range: Range<usize>) -> Vec<Cell> {
     let cell = |at: usize| (stream.bits[at], (stream.time_us(at + 1) - stream.time_us(at)) as f32);
     let mut cells: Vec<Cell> = range.clone().map(cell).collect();
@@ -98,6 +98,11 @@ fn whole_bytes(stream: &Stream, range: Range<usize>) -> Vec<Cell> {
         } else {
             cells.insert(at, cells[at]);
         }
+    }
+    if !cells.len().is_multiple_of(8) {
+        let spot = track_of(&cells, Density::ALL[0]).quietest_spot();
+        let length = cells.len();
+        cells.rotate_left(spot % length);
     }
     while let Some(&(last, us)) = cells.last().filter(|_| !cells.len().is_multiple_of(8)) {
         // Repeating what came two bits before continues a gap or a sync mark.

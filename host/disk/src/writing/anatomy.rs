@@ -69,6 +69,15 @@ impl Track {
         parts
     }
 
+    /// Where a bit more does least harm: in the longest gap, or the like.
+    pub(crate) fn quietest_spot(&self) -> usize {
+        let gaps = self.parts().into_iter().filter(|part| part.role == Role::Gap);
+        let longest = gaps.map(|gap| gap.bits).max_by_key(Range::len);
+        let run =
+            longest.or_else(|| self.runs(0..self.bit_len()).into_iter().max_by_key(Range::len));
+        run.map_or(0, |run| run.start.midpoint(run.end) % self.bit_len())
+    }
+
     /// How much of a field is a block that DOS wrote, if any.
     fn known_bits(&self, field: &Field) -> usize {
         match field.kind {

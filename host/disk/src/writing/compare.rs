@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::anatomy::Role;
-use crate::{HalfTrack, Sector, Status, Track};
+use crate::{HalfTrack, Remark, Sector, Status, Track};
 
 /// A shorter stretch among weak bits could turn up anywhere.
 const SHORTEST_BITS: usize = 24;
@@ -53,6 +53,10 @@ impl Difference {
                 sector.status = Status::NotRead;
             }
         }
+        // Which of two copies counts depends on where the track starts.
+        for sector in ours.iter_mut().filter(|sector| sector.remark == Some(Remark::Ambiguous)) {
+            sector.status = Status::NotRead;
+        }
         Self::of_sectors(position, &ours, &theirs)
     }
 }
@@ -95,7 +99,8 @@ impl Track {
             })
         };
         let timed = pieces.iter().any(|piece| piece.bits.len() > 256) && self.speed_map().is_none();
-        (!timed || self.density() == copy.density())
+        // What a slowed drive wrote may pass for the next density.
+        (!timed || self.density() == copy.density() || length.abs_diff(turn) < length / 25)
             && (turn..2 * turn)
                 .filter(|&at| self.is_piece_at(first, copy, at))
                 .take(256)
