@@ -1,10 +1,13 @@
-//! Embassy's USB driver, with one correction.
+//! Embassy's USB driver, with two corrections.
 //!
 //! When a host clears an endpoint's halt, both ends must go back to DATA0
 //! (USB 2.0, section 9.4.5). Embassy's driver keeps its toggle, so every other
 //! time the next packet would be thrown away as a repeat.
+//!
+//! It also reports a suspend after the reset or resume that ended it, if both
+//! came during a control transfer. The device would then never answer again.
 
-use embassy_rp::pac::USB_DPRAM;
+use embassy_rp::pac::{self, USB_DPRAM};
 use embassy_rp::peripherals::USB;
 use embassy_rp::usb as rp;
 use embassy_usb::driver::{
@@ -73,7 +76,12 @@ impl driver::Bus for Bus<'_> {
     }
 
     async fn poll(&mut self) -> Event {
-        self.0.poll().await
+        let event = self.0.poll().await;
+        if matches!(event, Event::Reset | Event::Resume) {
+            // Either ends any suspend that has not been reported yet.
+            pac::USB.sie_status().write(|seen| seen.set_suspended(true));
+        }
+        event
     }
 
     async fn remote_wakeup(&mut self) -> Result<(), Unsupported> {

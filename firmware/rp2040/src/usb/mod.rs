@@ -48,7 +48,8 @@ impl Handler<USBCTRL_IRQ> for BusWatch {
         if raised.bus_reset() {
             BUS_RESET.signal(());
         }
-        if raised.bus_reset() || raised.dev_suspend() {
+        let suspended = raised.dev_suspend() && pac::USB.sie_status().read().suspended();
+        if raised.bus_reset() || suspended {
             stream::lose_host();
         }
     }
