@@ -20,6 +20,7 @@ pub const PIO0: u32 = 0x5020_0000;
 pub const SIO: u32 = 0xd000_0000;
 
 const GPIO_IN: u32 = 0x004;
+const FIFO_TO_CORE_1: u32 = 0x054;
 const PIO_CTRL: u32 = 0x000;
 /// Inputs pass two flip-flops on their way to the PIO.
 const SYNCHRONISER_US: f64 = 2.0 / CYCLES_PER_US as f64;
@@ -89,6 +90,7 @@ impl Io {
 
     pub fn write(&mut self, block: u32, offset: u32, write: Write) -> Option<()> {
         match block {
+            SIO if offset == FIFO_TO_CORE_1 => return None,
             SIO => self.sio.write32(offset, write.value, 0),
             PIO0 if write.alias == 0 => self.pio.write(self.world.now_us(), offset, write.value),
             PIO0 if offset == PIO_CTRL => {
