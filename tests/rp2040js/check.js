@@ -19,7 +19,9 @@ function endpoints(configuration, wanted) {
   for (let at = 0; at < configuration.length; at += configuration[at]) {
     const [, type, address, , , interfaceClass] = configuration.subarray(at);
     if (type === INTERFACE) current = interfaceClass;
-    if (type === ENDPOINT && current === wanted) found[address & 0x80 ? 'input' : 'output'] = address & 15;
+    if (type === ENDPOINT && current === wanted) {
+      found[address & 0x80 ? 'input' : 'output'] = address & 15;
+    }
   }
   return found;
 }

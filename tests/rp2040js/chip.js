@@ -85,6 +85,8 @@ function load(elf, flash) {
   for (let index = 0; index < elf.readUInt16LE(44); index++) {
     const header = elf.readUInt32LE(28) + index * elf.readUInt16LE(42);
     const [type, offset, address, size] = [0, 4, 12, 16].map((at) => elf.readUInt32LE(header + at));
-    if (type === 1 && size > 0) flash.set(elf.subarray(offset, offset + size), address - FLASH_BASE);
+    if (type === 1 && size > 0) {
+      flash.set(elf.subarray(offset, offset + size), address - FLASH_BASE);
+    }
   }
 }
