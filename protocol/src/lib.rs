@@ -49,6 +49,9 @@ pub const MAX_SAMPLES: usize = 64;
 /// [`Sample::ticks`] in a microsecond.
 pub const TICKS_PER_US: u32 = 4;
 
+/// Samples in a microsecond of [`Request::Watch`].
+pub const WATCHES_PER_US: u32 = 2;
+
 /// The longest wait for a capture to start, and the longest capture. The
 /// bridge's 24-bit timestamps wrap soon after.
 pub const MAX_CAPTURE_US: u32 = 4_000_000;

@@ -100,6 +100,20 @@ pub enum Request {
         /// How long to wait for the drive.
         start_within_us: u32,
     },
+    /// Gives the tape to our drive code over CLK and DATA, in groups of 16 bytes.
+    Burst {
+        /// The tape's length. Nothing starts unless it is all there.
+        length: u16,
+        /// How long to wait for the drive.
+        start_within_us: u32,
+    },
+    /// Shakes hands with our drive code, and then samples DATA and CLK until they
+    /// fall silent. Each byte of the [`Reply::Bytes`] has their levels in bits 0 and
+    /// 1, and above those the samples since the byte before.
+    Watch {
+        /// How long to wait for the drive.
+        start_within_us: u32,
+    },
 }
 
 /// The bridge's part on the bus once ATN is released.
@@ -127,7 +141,7 @@ pub enum Reply {
     },
     /// A sign of life during a long request.
     Working,
-    /// Data from the running [`Request::Receive`].
+    /// Data from the running [`Request::Receive`] or [`Request::Watch`].
     Bytes(Bytes),
     /// Data from the running [`Request::Capture`].
     Samples(Samples),
@@ -195,6 +209,13 @@ pub enum Outcome {
     /// The drive has taken the tape.
     Played {
         /// Time from its first byte to its last.
+        duration_us: u32,
+    },
+    /// The changes have been streamed.
+    Watched {
+        /// When the first sample was taken, as in [`Span`].
+        start_us: u64,
+        /// Time from then to the last.
         duration_us: u32,
     },
 }

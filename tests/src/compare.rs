@@ -42,19 +42,16 @@ pub fn assert_same_bits(read: &Track, source: &Track, context: &str) {
         assert!(text(source).repeat(2).contains(&text(read)), "{context}: the bits");
         return;
     }
-    let agree = |shift: usize| {
+    let faults = |shift: usize| -> Vec<String> {
         let pairs = ours.iter().cycle().skip(shift).zip(&theirs);
-        pairs.into_iter().all(|(ours, theirs)| ours.1 == theirs.1 && ours.0.abs_diff(theirs.0) <= 1)
+        let wrong =
+            pairs.filter(|(ours, theirs)| ours.1 != theirs.1 || ours.0.abs_diff(theirs.0) > 1);
+        let describe =
+            |(sync, bits): &(usize, Vec<bool>)| format!("{sync} ones and {} bits", bits.len());
+        wrong.map(|(ours, theirs)| format!("{} for {}", describe(ours), describe(theirs))).collect()
     };
-    let lengths = |all: &[(usize, Vec<bool>)]| -> Vec<(usize, usize)> {
-        all.iter().map(|(sync, bits)| (*sync, bits.len())).collect()
-    };
-    assert!(
-        (0..ours.len()).any(agree),
-        "{context}: the bits differ; sync marks and stretches are {:?}, not {:?}",
-        lengths(&ours),
-        lengths(&theirs)
-    );
+    let fewest = (0..ours.len()).map(faults).min_by_key(Vec::len).unwrap_or_default();
+    assert!(fewest.is_empty(), "{context}: {fewest:?}");
 }
 
 /// Each sync mark's length, and the bits up to the next.

@@ -15,6 +15,6 @@ pub use rig::{Rig, bench, block_on, doses, some_dos, tracks};
 pub use samples::{at, custom_track, disk_with_errors, full_disk, track, unusual_disk};
 pub use trouble::{BadLink, Trouble, cut_short};
 pub use workflows::{
-    assert_same_tracks, check_image, check_unusual_tracks, check_with_rom, check_write,
-    used_diskette,
+    assert_same_tracks, check_image, check_protected_read, check_unusual_tracks, check_with_rom,
+    check_write, used_diskette,
 };

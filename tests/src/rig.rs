@@ -74,9 +74,10 @@ impl Rig {
         dump
     }
 
-    /// Fails a test whose job has to start again.
+    /// Fails a test whose job has to start again, or to fall back.
     pub fn no_hitch(progress: Progress<'_>) {
-        assert!(!matches!(progress, Progress::Restarting(_)), "{progress:?}");
+        let fell_back = matches!(progress, Progress::Transfer { because: Some(_), .. });
+        assert!(!fell_back && !matches!(progress, Progress::Restarting(_)), "{progress:?}");
     }
 
     /// Checks that the motor is off and the bus free, with the head on a whole track.

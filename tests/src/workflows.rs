@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use halftrack_disk::{Address, Difference, Image, RawDisk, Sector, SectorDisk, Status, Track};
-use halftrack_drive::{ReadOptions, WriteOptions, Written};
+use halftrack_drive::{ReadOptions, Transfer, WriteOptions, Written};
 use halftrack_sim::{Diskette, Options};
 
 use crate::{Rig, assert_same_bits, assert_same_sectors, bench, tracks, unusual_disk};
@@ -103,7 +103,10 @@ pub async fn check_write(
             assert!(left < 8, "{context}: old data is left");
             continue;
         };
-        assert_eq!(Difference::of_tracks(position, original, copy), None, "{context}");
+        // The serial cable writes sectors without sync marks or data as plain gap.
+        if written.transfer != Some(Transfer::Serial) || !original.syncs().is_empty() {
+            assert_eq!(Difference::of_tracks(position, original, copy), None, "{context}");
+        }
         // The same again without the product's own comparison, on the bare surface.
         let recorded = surface.track(position).expect(&context);
         let (mut headers, wanted) = (recorded.headers(), original.headers());
@@ -163,5 +166,30 @@ pub async fn check_with_rom(copy: &mut Rig, source: &SectorDisk, addresses: &[Ad
         let code = if let Status::Bad(error) = truth.status { error.number() } else { Some(0) };
         assert_eq!(Some(ours.1.code), code, "{address}");
         assert!(![0, 23].contains(&ours.1.code) || ours.0 == truth.data, "{address}");
+    }
+}
+
+/// Reads tracks of a protected disk, and checks their sectors and their bits.
+pub async fn check_protected_read(
+    name: &str,
+    disk: &RawDisk,
+    range: RangeInclusive<u8>,
+    adjust: impl FnOnce(&mut Options),
+) {
+    let mut options = bench(disk);
+    adjust(&mut options);
+    let context = format!("{name} at {} rpm, seed {}", options.rpm, options.seed);
+    let mut rig = Rig::new(&options).await;
+    let dump = rig.read(&tracks(range, true)).await;
+    assert_same_tracks(&dump.tracks, disk, &context);
+    let errors = |disk: &SectorDisk| -> Vec<_> {
+        disk.errors().filter(|error| dump.tracks.track(error.0.track()).is_some()).collect()
+    };
+    assert_eq!(errors(&dump.sectors), errors(&disk.decode()), "{context}");
+    // This takes in the valid stretches of a track that also has weak bits.
+    for (position, read) in dump.tracks.tracks() {
+        let difference =
+            disk.track(position).and_then(|it| Difference::of_tracks(position, it, read));
+        assert_eq!(difference, None, "{context}");
     }
 }

@@ -126,6 +126,10 @@ impl<B: Board> Bridge<B> {
             Request::Play { length, start_within_us } => {
                 return self.play(length, start_within_us).await;
             }
+            Request::Burst { length, start_within_us } => {
+                return self.burst(length, start_within_us).await;
+            }
+            Request::Watch { start_within_us } => return self.watch(start_within_us).await,
             Request::Bootloader => self.pull(Lines::empty()),
             _ => return Err(Fault::Unsupported.into()),
         }

@@ -7,6 +7,7 @@
 
 mod board;
 mod bridge;
+mod burst;
 mod capture;
 mod feed;
 mod iec;
@@ -14,6 +15,7 @@ mod machine;
 mod mailbox;
 pub mod pins;
 mod play;
+mod watch;
 
 pub use board::{Activity, Board, RING_WORDS, SYSTEM_HZ, TAPE_WORDS};
 pub use bridge::run;

@@ -4,9 +4,9 @@ use std::num::NonZeroU8;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 use halftrack_disk::TrackNo;
-use halftrack_drive::Mechanics;
+use halftrack_drive::{Mechanics, Transfer};
 
 use crate::commands::Command;
 use crate::connection::Spec;
@@ -56,6 +56,9 @@ pub struct Global {
     /// Record the bench's wires
     #[arg(long, global = true, value_name = "FILE.vcd")]
     pub trace: Option<PathBuf>,
+    /// How tracks travel
+    #[arg(long, global = true, value_enum, default_value_t = Way::Auto)]
+    transfer: Way,
     /// Milliseconds between half-steps of the head [default: 8]
     #[arg(long, global = true, value_name = "MS", value_parser = clap::value_parser!(u8).range(4..=40))]
     step_ms: Option<u8>,
@@ -64,7 +67,28 @@ pub struct Global {
     settle_ms: Option<NonZeroU8>,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Way {
+    /// The fastest that works
+    Auto,
+    /// Our drive code, over the parallel cable
+    Parallel,
+    /// Our drive code, over the serial cable alone
+    Serial,
+    /// The drive's own U1 and U2: slow, and sectors only
+    Dos,
+}
+
 impl Global {
+    pub fn transfer(&self) -> Option<Transfer> {
+        match self.transfer {
+            Way::Auto => None,
+            Way::Parallel => Some(Transfer::Parallel),
+            Way::Serial => Some(Transfer::Serial),
+            Way::Dos => Some(Transfer::Dos),
+        }
+    }
+
     pub fn mechanics(&self) -> Mechanics {
         let mut mechanics = Mechanics::default();
         mechanics.step_ms = self.step_ms.and_then(NonZeroU8::new).unwrap_or(mechanics.step_ms);

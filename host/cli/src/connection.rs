@@ -132,7 +132,10 @@ impl<'a> Connection<'a> {
     }
 
     pub fn unit(&mut self, unit: u8) -> Drive<'_> {
-        self.bridge.drive(unit).with_mechanics(self.global.mechanics())
+        self.bridge
+            .drive(unit)
+            .with_mechanics(self.global.mechanics())
+            .with_transfer(self.global.transfer())
     }
 
     /// On a bench with `next=`, changes the diskette. Says whether it did.

@@ -88,6 +88,10 @@ pub fn drive_hint(error: &Error) -> Option<&'static str> {
         Error::Unsteady => "use a formatted diskette that is known to be good",
         Error::WriteProtected => "uncover the notch, if this is really the diskette to write to",
         Error::NothingSticks => "insert a double-density diskette, and close the door",
+        Error::Unreliable => "use a shorter cable, with fewer devices on it, or --transfer dos",
+        Error::NeedsFastTransfer => "use a .d64 image, or a 1541 and a shorter cable",
+        Error::Unsupported(_) => "--transfer dos works on any drive",
+        Error::NotWritten(_) => "copy the diskette while it still reads, and use another",
         Error::HeadLost => "step more slowly with --step-ms 15, and clean the head's rails",
         Error::NothingRecorded { .. } => {
             "insert a formatted diskette, label up, and close the door; \

@@ -1,6 +1,6 @@
 //! Progress on standard error: a bar on a terminal, and a line a track elsewhere.
 
-use halftrack_drive::Progress;
+use halftrack_drive::{Progress, Transfer};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::report::note;
@@ -9,6 +9,7 @@ pub struct Meter {
     bar: ProgressBar,
     verb: &'static str,
     done: usize,
+    transfer: Option<Transfer>,
 }
 
 impl Meter {
@@ -16,7 +17,7 @@ impl Meter {
         let style = ProgressStyle::with_template("{msg:24} {bar:40} {pos}/{len}");
         let bar =
             ProgressBar::no_length().with_style(style.unwrap_or(ProgressStyle::default_bar()));
-        Self { bar, verb, done: 0 }
+        Self { bar, verb, done: 0, transfer: None }
     }
 
     pub fn show(&mut self, progress: Progress<'_>) {
@@ -30,6 +31,14 @@ impl Meter {
                 self.bar.set_length(total as u64);
                 self.bar.set_position(done as u64);
                 self.bar.set_message(message);
+            }
+            Progress::Transfer { transfer, because } => {
+                if let Some(error) = because {
+                    self.say(format_args!("warning: {error}"));
+                }
+                if self.transfer.replace(transfer) != Some(transfer) {
+                    self.say(format_args!("Transfer: {transfer}"));
+                }
             }
             Progress::Restarting(error) => self.say(format_args!("warning: {error}; carrying on")),
             _ => {}

@@ -99,7 +99,9 @@ impl Watch {
         match progress {
             Progress::Fitted { rpm, limits } => {
                 self.finished = Some(Vec::new());
-                self.meter.say(format_args!("The drive turns at {rpm:.1} rpm."));
+                if let Some(rpm) = rpm {
+                    self.meter.say(format_args!("The drive turns at {rpm:.1} rpm."));
+                }
                 for limit in described(limits) {
                     self.meter.say(format_args!("warning: {limit}"));
                 }
@@ -128,17 +130,16 @@ impl Watch {
 pub fn describe(report: &mut Report, written: &Written, options: &WriteOptions, seconds: f64) {
     let tracks = count(written.positions.len(), "track");
     let verified = if options.verify && written.failures.is_empty() { " and verified" } else { "" };
-    report.line(format_args!(
-        "Wrote{verified} {tracks} in {seconds:.1} s, at {:.1} rpm.",
-        written.rpm
-    ));
+    let speed = written.rpm.map(|rpm| format!(", at {rpm:.1} rpm")).unwrap_or_default();
+    report.line(format_args!("Wrote{verified} {tracks} in {seconds:.1} s{speed}."));
+    report.field("transfer", written.transfer.map(|transfer| transfer.to_string()));
     for limit in described(&written.limits) {
         report.warning(limit);
     }
     report.flawed |= written.limits.iter().any(|limit| limit.1.is_loss());
     differences(report, &written.failures);
     report.field("drive_seconds", seconds);
-    report.field("rpm", (written.rpm * 100.0).round() / 100.0);
+    report.field("rpm", written.rpm.map(|rpm| (rpm * 100.0).round() / 100.0));
 }
 
 /// Reports where a copy differs, as error 25.

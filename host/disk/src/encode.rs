@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 use std::mem;
 
 use crate::layout::DATA_MARKER;
-use crate::{DiskId, DosError, Header, Sector, Status, Track, TrackNo, gcr};
+use crate::{Block, DiskId, DosError, Header, Sector, Status, Track, TrackNo, gcr};
 
 const SYNC_BYTES: usize = 5;
 const HEADER_GAP: usize = 9;
@@ -38,6 +38,19 @@ impl Track {
         }
         bytes.resize(capacity, GAP);
         Self::new(bytes, number.density())
+    }
+
+    /// What DOS writes over a sector's data: a sync mark and the block, in GCR.
+    pub fn recorded_block(data: &Block) -> Vec<u8> {
+        let block = [&[DATA_MARKER], &data[..], &[gcr::checksum(data), 0, 0]].concat();
+        repeat_n(0xff, SYNC_BYTES).chain(gcr::encode(&block)).collect()
+    }
+}
+
+impl Header {
+    /// The ten bytes that follow its sync mark.
+    pub fn recorded(self) -> Vec<u8> {
+        gcr::encode(&self.bytes()).collect()
     }
 }
 

@@ -45,4 +45,4 @@ pub use raw_disk::RawDisk;
 pub use sector::{Block, DosError, Remark, Sector, Status};
 pub use sector_disk::SectorDisk;
 pub use track::{SyncMark, Track};
-pub use writing::{Difference, Fitted, Squeeze};
+pub use writing::{Difference, Fitted, Squeeze, Stretch};

@@ -24,16 +24,20 @@ host_write:
 .even:  bvc .even               ; 2
         clv                     ; 2
         cpy BUS                 ; 4
-        bne close_gate          ; 2
+        bne written             ; 2
         lda CABLE               ; 4
         sta HEAD                ; 4
         stx BUS                 ; 4  CLK rises
 .odd:   bvc .odd                ; 2
         clv                     ; 2
         cpx BUS                 ; 4
-        bne close_gate          ; 2
+        bne written             ; 2
         lda CABLE               ; 4
         sta HEAD                ; 4
         sty BUS                 ; 4  CLK falls
         jmp .even               ; 3: 47 for two bytes, which take 52 or more
         @assert (@here >> 8) == (.even >> 8)
+
+written:
+        close_gate
+        jmp command

@@ -14,13 +14,13 @@
 
 ; Lets the last byte out, and goes back to reading. While the gate is open the
 ; drive's own crystal makes BYTE READY, so no wait for it can hang.
-close_gate:
-        bvc close_gate
+@macro close_gate, 0
+.last:  bvc .last
         lda #MODE_READ
         sta HEAD_MODE
         lda #0
         sta HEAD_DIR
-        jmp command
+@endmacro
 
 ; Returns with Z clear if the notch is covered. A 1541 may not check that itself.
 check_notch:

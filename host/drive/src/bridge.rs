@@ -185,9 +185,11 @@ impl Bridge {
                 let oldest = self.unanswered.pop_front().filter(|oldest| oldest.0 == tag);
                 if let Some((_, activity)) = oldest {
                     let streaming_us = match result {
-                        Ok(Outcome::Captured { duration_us } | Outcome::Played { duration_us }) => {
-                            Some(duration_us)
-                        }
+                        Ok(
+                            Outcome::Captured { duration_us }
+                            | Outcome::Played { duration_us }
+                            | Outcome::Watched { duration_us, .. },
+                        ) => Some(duration_us),
                         _ => None,
                     };
                     self.timing.book(span, activity, streaming_us);

@@ -187,10 +187,8 @@ impl Drive<'_> {
                     }
                 }
             }
-            Err(error @ (Error::NothingRecorded { .. } | Error::Cable(_))) => {
-                (Verdict::Untested, error.to_string())
-            }
-            Err(error @ (Error::Unsteady | Error::CodeStopped)) => {
+            Err(error @ Error::NothingRecorded { .. }) => (Verdict::Untested, error.to_string()),
+            Err(error @ (Error::Unsteady | Error::CodeStopped | Error::Unreliable)) => {
                 (Verdict::Faulty, error.to_string())
             }
             Err(error) => return Err(error),

@@ -1,20 +1,20 @@
 //! A drive as DOS presents it: channels, commands, memory and blocks.
 
-use halftrack_disk::{Address, Block, Directory, DirectoryReader};
+use halftrack_disk::{Address, Directory, DirectoryReader};
 use halftrack_protocol::{Bytes, MAX_BYTES, Request, Role, Span};
 
-use crate::{Bridge, DosStatus, Error, Mechanics, Result};
+use crate::{Bridge, DosStatus, Error, Mechanics, Result, Transfer};
 
 const LISTEN: u8 = 0x20;
 const UNLISTEN: u8 = 0x3f;
 const TALK: u8 = 0x40;
 const UNTALK: u8 = 0x5f;
-const DATA: u8 = 0x60;
+pub(crate) const DATA: u8 = 0x60;
 const CLOSE: u8 = 0xe0;
 const OPEN: u8 = 0xf0;
 const COMMAND_CHANNEL: u8 = 15;
 /// The channel that we open for a file or a buffer.
-const CHANNEL: u8 = 2;
+pub(crate) const CHANNEL: u8 = 2;
 const SPARE_CHANNEL: u8 = 14;
 /// More than any diskette holds. A file whose chain loops never ends.
 const LONGEST_FILE: u32 = 1 << 20;
@@ -32,15 +32,28 @@ const MEMORY_CHUNK: usize = 34;
 pub struct Drive<'a> {
     pub(crate) bridge: &'a mut Bridge,
     pub(crate) mechanics: Mechanics,
+    pub(crate) transfer: Option<Transfer>,
+    /// Whether that is the caller's choice, rather than ours.
+    pub(crate) insisting: bool,
     /// How long it may keep us waiting: longer once we have given it work.
     patience_ms: u32,
     /// Whether its command buffer is known to be empty.
     clean: bool,
+    /// Whether our channel is open as a buffer for block commands.
+    pub(crate) buffered: bool,
 }
 
 impl<'a> Drive<'a> {
     pub(crate) fn new(bridge: &'a mut Bridge) -> Self {
-        Self { bridge, mechanics: Mechanics::default(), patience_ms: PROMPT_MS, clean: false }
+        Self {
+            bridge,
+            mechanics: Mechanics::default(),
+            transfer: None,
+            insisting: false,
+            buffered: false,
+            patience_ms: PROMPT_MS,
+            clean: false,
+        }
     }
 
     /// Sets how fast our code moves the head.
@@ -52,7 +65,7 @@ impl<'a> Drive<'a> {
 
     /// Drops all work, for a job to start again.
     pub(crate) async fn recover(&mut self) -> Result<()> {
-        self.clean = false;
+        (self.clean, self.buffered) = (false, false);
         self.bridge.recover().await
     }
 
@@ -138,25 +151,10 @@ impl<'a> Drive<'a> {
         self.close().await.and(status)
     }
 
-    /// Reads blocks by U1, with what DOS says of each. Unless that is 23 or no
-    /// error, DOS has no data, and the block is zeros.
-    pub async fn read_blocks(
-        &mut self,
-        addresses: impl IntoIterator<Item = Address>,
-    ) -> Result<Vec<(Block, DosStatus)>> {
-        self.open_buffer().await?;
-        let mut blocks = Vec::new();
-        for address in addresses {
-            blocks.push(self.read_block(address).await?);
-        }
-        self.close().await.map(|()| blocks)
-    }
-
     /// Lists the diskette, from its blocks.
     pub async fn directory(&mut self) -> Result<Directory> {
-        self.open_buffer().await?;
         let listing = self.list().await;
-        self.close().await.and(listing)
+        self.close_buffer().await.and(listing)
     }
 
     async fn list(&mut self) -> Result<Directory> {
@@ -174,14 +172,8 @@ impl<'a> Drive<'a> {
         Ok(reader.finish())
     }
 
-    /// Has DOS look at the diskette afresh, and opens a buffer for block commands.
-    pub(crate) async fn open_buffer(&mut self) -> Result<()> {
-        self.post_command(b"I0").await?;
-        self.check().await?;
-        self.open(b"#").await
-    }
-
-    async fn open(&mut self, name: &[u8]) -> Result<()> {
+    pub(crate) async fn open(&mut self, name: &[u8]) -> Result<()> {
+        self.close_buffer().await?;
         self.post_clean().await?;
         self.post_send(OPEN | CHANNEL, name).await?;
         self.check().await
@@ -193,24 +185,10 @@ impl<'a> Drive<'a> {
     }
 
     /// Waits for DOS to finish, and fails if it reports an error.
-    async fn check(&mut self) -> Result<()> {
+    pub(crate) async fn check(&mut self) -> Result<()> {
         self.patience_ms = WORKING_MS;
         let status = self.status().await?;
         if status.is_error() { Err(Error::Dos(status)) } else { Ok(()) }
-    }
-
-    /// Reads a block through the open buffer.
-    pub(crate) async fn read_block(&mut self, address: Address) -> Result<(Block, DosStatus)> {
-        let command = format!("U1:{CHANNEL} 0 {} {}", address.track(), address.sector());
-        let status = self.run(command.as_bytes()).await?;
-        if status.is_error() && status.code != 23 {
-            return Ok(([0; 256], status));
-        }
-        if status.is_error() {
-            self.post_command(format!("B-P:{CHANNEL} 0").as_bytes()).await?;
-        }
-        let block = self.receive(CHANNEL, 256).await?;
-        Ok((block.try_into().map_err(|_| Error::NoAnswer)?, status))
     }
 
     /// Runs a command whose answer is a status.
@@ -253,7 +231,7 @@ impl<'a> Drive<'a> {
         self.post_command(&command).await
     }
 
-    async fn post_command(&mut self, text: &[u8]) -> Result<()> {
+    pub(crate) async fn post_command(&mut self, text: &[u8]) -> Result<()> {
         self.post_clean().await?;
         self.post_send(DATA | COMMAND_CHANNEL, text).await
     }
@@ -279,7 +257,7 @@ impl<'a> Drive<'a> {
         self.post_attention(&[UNLISTEN], Role::Idle).await
     }
 
-    async fn receive(&mut self, channel: u8, limit: u32) -> Result<Vec<u8>> {
+    pub(crate) async fn receive(&mut self, channel: u8, limit: u32) -> Result<Vec<u8>> {
         self.post_attention(&[TALK | self.bridge.unit, DATA | channel], Role::Listener).await?;
         self.bridge.post(Request::Receive { limit, patience_ms: self.patience_ms }).await?;
         self.patience_ms = PROMPT_MS;

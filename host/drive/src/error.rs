@@ -2,6 +2,7 @@
 
 use std::io;
 
+use halftrack_disk::Address;
 use halftrack_protocol::{Fault, Lines, VERSION};
 
 use crate::{CableFault, DosStatus, Model};
@@ -61,9 +62,21 @@ pub enum Error {
     /// The drive cannot run our code.
     #[error("this needs a 1541, and the drive is {0:#}")]
     Unsupported(Model),
+    /// The drive, with this greeting, has diskettes of another size.
+    #[error("the drive is \"{0}\", whose diskettes are not laid out as a 1541's")]
+    OtherLayout(String),
+    /// This sector did not read back as it was written: error 25.
+    #[error("error 25: {0} does not read back as it was written")]
+    NotWritten(Address),
     /// Our code in the drive did not answer.
     #[error("the code sent to the drive did not answer")]
     CodeStopped,
+    /// The wires are too slow, or the drive's clock too far off, for a fast transfer.
+    #[error("the signals on the cable are too slow or too noisy for this transfer")]
+    Unreliable,
+    /// The job cannot be done by U1 and U2.
+    #[error("this needs raw tracks, and DOS's own commands move only sectors")]
+    NeedsFastTransfer,
     /// The parallel cable is absent or faulty.
     #[error("{0}")]
     Cable(CableFault),
@@ -97,7 +110,10 @@ pub enum Error {
 impl Error {
     /// Whether starting again may help.
     pub(crate) fn is_transient(&self) -> bool {
-        matches!(self, Self::Silent | Self::Garbled | Self::Overrun | Self::CodeStopped)
+        matches!(
+            self,
+            Self::Silent | Self::Garbled | Self::Overrun | Self::CodeStopped | Self::Unreliable
+        )
     }
 
     pub(crate) fn of_fault(fault: Fault, unit: u8) -> Self {

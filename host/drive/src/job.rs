@@ -1,7 +1,7 @@
-//! Jobs that outlive a hitch on the link.
+//! Jobs that outlive a hitch on the link, or a transfer that fails.
 
 use crate::session::{Access, Session};
-use crate::{Drive, Progress, Result};
+use crate::{Drive, Progress, Result, Transfer};
 
 /// How often a job starts again without getting any further.
 const RESTARTS: u8 = 3;
@@ -17,6 +17,13 @@ pub trait Work {
         progress: &mut impl FnMut(Progress<'_>),
     ) -> Result<()>;
 
+    /// Does what is left by U1 and U2, if it can be done that way.
+    async fn run_by_dos(
+        &mut self,
+        drive: &mut Drive<'_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()>;
+
     /// How many tracks are finished.
     fn finished(&self) -> usize;
 }
@@ -29,24 +36,38 @@ impl Drive<'_> {
         progress: &mut impl FnMut(Progress<'_>),
     ) -> Result<()> {
         let mut restarts = 0;
+        if self.transfer == Some(Transfer::Dos) {
+            progress(Progress::Transfer { transfer: Transfer::Dos, because: None });
+        }
         loop {
             let finished = job.finished();
-            let attempt = async {
-                let mut session = Session::start(self, W::ACCESS).await?;
-                let result = job.run(&mut session, progress).await;
-                session.end(result).await
-            };
-            match attempt.await {
-                Err(error) if error.is_transient() => {
-                    restarts = if job.finished() > finished { 1 } else { restarts + 1 };
-                    if restarts > RESTARTS {
-                        return Err(error);
-                    }
-                    progress(Progress::Restarting(&error));
-                    self.recover().await?;
-                }
-                result => return result,
+            let Err(error) = self.attempt(job, progress).await else { return Ok(()) };
+            restarts = if job.finished() > finished { 1 } else { restarts + 1 };
+            if error.is_transient() && restarts <= RESTARTS {
+                progress(Progress::Restarting(&error));
+            } else if let Some(transfer) = self.fall_back(&error) {
+                progress(Progress::Transfer { transfer, because: Some(&error) });
+                restarts = 0;
+            } else {
+                return Err(error);
             }
+            self.recover().await?;
         }
+    }
+
+    async fn attempt<W: Work>(
+        &mut self,
+        job: &mut W,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        if self.transfer == Some(Transfer::Dos) {
+            self.insist_on_1541_layout().await?;
+            job.run_by_dos(self, progress).await?;
+            return self.close_buffer().await;
+        }
+        self.close_buffer().await?;
+        let mut session = Session::start(self, W::ACCESS, progress).await?;
+        let result = job.run(&mut session, progress).await;
+        session.end(result).await
     }
 }

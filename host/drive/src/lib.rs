@@ -13,6 +13,7 @@
 //! }
 //! ```
 
+mod blocks;
 mod bridge;
 mod cable;
 mod code;
@@ -24,15 +25,19 @@ mod limit;
 mod link;
 mod locate;
 mod model;
+mod parallel;
+mod patch;
 pub mod port;
 mod progress;
 mod read;
 mod reading;
+mod serial;
 mod session;
 mod speed;
 mod status;
 mod survey;
 mod timing;
+mod transfer;
 mod write;
 mod writing;
 
@@ -49,4 +54,5 @@ pub use read::{Dump, ReadOptions};
 pub use session::Mechanics;
 pub use status::DosStatus;
 pub use timing::{Activity, Timing};
+pub use transfer::Transfer;
 pub use write::{WriteOptions, Written};

@@ -25,6 +25,10 @@ pub enum Limit {
         /// The speed at which they would keep it.
         rpm: f64,
     },
+    /// Part of it is too long for the drive's memory, or has nothing to be placed by.
+    NeedsParallel,
+    /// It has more than good sectors, and only those can be written through DOS.
+    NeedsFastTransfer,
     /// It lies beyond track 40, and was not asked for.
     OutOfReach,
 }
@@ -67,6 +71,14 @@ impl fmt::Display for Limit {
                 f,
                 "sectors are packed so tightly that DOS must not write to them; \
                  at {rpm} rpm or less they are not"
+            ),
+            Self::NeedsParallel => f.write_str(
+                "part of it cannot be written over the serial cable, and is left blank; \
+                 it needs the parallel cable",
+            ),
+            Self::NeedsFastTransfer => f.write_str(
+                "DOS's own commands write only good sectors, so errors and anything unusual \
+                 are lost; it needs a 1541 and a fast transfer",
             ),
             Self::OutOfReach => f.write_str(
                 "beyond track 40, where some drives jam, so it is left out; \

@@ -2,12 +2,19 @@
 
 use halftrack_disk::HalfTrack;
 
-use crate::{Error, Limit};
+use crate::{Error, Limit, Transfer};
 
 /// News from a running job.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Progress<'a> {
+    /// The job is using this transfer. It may say so more than once.
+    Transfer {
+        /// Which.
+        transfer: Transfer,
+        /// What has ruled out a faster one, other than a missing cable.
+        because: Option<&'a Error>,
+    },
     /// A track has been read or written.
     Track {
         /// Which.
@@ -19,8 +26,8 @@ pub enum Progress<'a> {
     },
     /// The drive's speed has been measured, and writing is about to start.
     Fitted {
-        /// The speed.
-        rpm: f64,
+        /// The speed, unless DOS does the writing.
+        rpm: Option<f64>,
         /// What cannot be reproduced.
         limits: &'a [(HalfTrack, Limit)],
     },

@@ -10,7 +10,7 @@ use crate::locate::PositionCheck;
 use crate::reading::Length;
 use crate::session::{Access, Session};
 use crate::survey::Survey;
-use crate::{Drive, Error, Progress, Result};
+use crate::{Drive, Error, Progress, Result, Transfer};
 
 /// Captures that are queued at once.
 const IN_FLIGHT: usize = 2;
@@ -41,12 +41,14 @@ impl Default for ReadOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Dump {
-    /// Its tracks.
+    /// Its tracks. DOS's own commands give none.
     pub tracks: RawDisk,
     /// Its sectors.
     pub sectors: SectorDisk,
     /// The drive's speed, if any track showed it.
     pub rpm: Option<f64>,
+    /// The transfer that it ended with.
+    pub transfer: Option<Transfer>,
 }
 
 impl Drive<'_> {
@@ -56,15 +58,16 @@ impl Drive<'_> {
         options: &ReadOptions,
         mut progress: impl FnMut(Progress<'_>),
     ) -> Result<Dump> {
-        let mut job = Job { options, surveys: BTreeMap::new() };
+        let mut job = Job { options, surveys: BTreeMap::new(), by_dos: BTreeMap::new() };
         self.persevere(&mut job, &mut progress).await?;
-        Ok(job.dump())
+        Ok(Dump { transfer: self.transfer, ..job.dump() })
     }
 }
 
 struct Job<'a> {
     options: &'a ReadOptions,
     surveys: BTreeMap<HalfTrack, Survey>,
+    by_dos: BTreeMap<TrackNo, Vec<Sector>>,
 }
 
 impl Work for Job<'_> {
@@ -112,8 +115,29 @@ impl Work for Job<'_> {
         Ok(())
     }
 
+    async fn run_by_dos(
+        &mut self,
+        drive: &mut Drive<'_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        if self.options.raw || self.options.half_tracks {
+            return Err(Error::NeedsFastTransfer);
+        }
+        self.surveys.clear();
+        let numbers: Vec<TrackNo> = self.kept().map(HalfTrack::track).collect();
+        for &number in &numbers {
+            if !self.by_dos.contains_key(&number) {
+                self.by_dos.insert(number, drive.read_track_by_dos(number).await?);
+                let (done, total) = (self.by_dos.len(), numbers.len());
+                progress(Progress::Track { position: number.into(), done, total });
+            }
+        }
+        Ok(())
+    }
+
     fn finished(&self) -> usize {
-        self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
+        self.by_dos.len()
+            + self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
     }
 }
 
@@ -234,11 +258,14 @@ impl Job<'_> {
                 tracks.insert(position, track.clone());
             }
         }
-        let last = match tracks.tracks().next_back() {
+        let last = match self.kept().last() {
             _ if self.options.raw => tracks.last_track(master),
-            last => last.map_or(TrackNo::FIRST, |(position, _)| position.track()),
+            last => last.map_or(TrackNo::FIRST, HalfTrack::track),
         };
         let mut sectors = SectorDisk::not_read(last);
+        for (&number, read) in &self.by_dos {
+            sectors.set_track(number, read.iter().cloned());
+        }
         for (position, track) in tracks.tracks() {
             let Some(number) = position.whole() else { continue };
             let read: Vec<Sector> = match self.surveys.get(&position) {
@@ -249,6 +276,6 @@ impl Job<'_> {
         }
         let periods: Vec<f64> = self.surveys.values().flat_map(Survey::periods_us).collect();
         let rpm = 60e6 * periods.len() as f64 / periods.iter().sum::<f64>();
-        Dump { tracks, sectors, rpm: rpm.is_finite().then_some(rpm) }
+        Dump { tracks, sectors, rpm: rpm.is_finite().then_some(rpm), transfer: None }
     }
 }

@@ -8,7 +8,7 @@ use halftrack_protocol::{Bytes, MAX_BYTES, MAX_CAPTURE_US, Request};
 
 use crate::code::{self, asm, kernel};
 use crate::reading::Pending;
-use crate::{Activity, Drive, Error, Result};
+use crate::{Activity, Drive, Error, Progress, Result, Transfer};
 
 const SPIN_UP_US: u64 = 500_000;
 /// DOS starts the code of an M-E command within this time, interrupts included.
@@ -45,6 +45,8 @@ impl Default for Mechanics {
 pub enum Access {
     Read,
     Write,
+    /// Writing within a track, which scripts do on either cable.
+    Patch,
 }
 
 /// Commands are queued, so its fields tell how things will stand once those have run.
@@ -56,24 +58,33 @@ pub struct Session<'a, 'b> {
     phase: u8,
     pub period: Period,
     pub protected: bool,
+    pub transfer: Transfer,
+    /// Half-steps inward since the start.
+    pub travel: i32,
     pub pending: VecDeque<Pending>,
+    /// Over the serial cable: the halves that the queued passes send, and the number
+    /// of the last.
+    pub masks: VecDeque<u8>,
+    pub mask: usize,
 }
 
 impl<'a, 'b> Session<'a, 'b> {
     /// Starts the motor, and uploads a program while that spins up.
-    pub async fn start(drive: &'a mut Drive<'b>, access: Access) -> Result<Self> {
+    pub async fn start(
+        drive: &'a mut Drive<'b>,
+        access: Access,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<Self> {
         let model = drive.family().await?;
         if !model.runs_our_code() {
             return Err(Error::Unsupported(model));
         }
-        if access == Access::Write && drive.read_byte(MECHANISM).await? & WRITABLE == 0 {
+        if access != Access::Read && drive.read_byte(MECHANISM).await? & WRITABLE == 0 {
             return Err(Error::WriteProtected);
         }
         drive.post_execute(asm::spin_up::START, asm::spin_up::CODE).await?;
         let steady_us = drive.await_dos().await?.end_us.saturating_add(SPIN_UP_US);
-        if let Some(fault) = drive.cable_fault().await? {
-            return Err(Error::Cable(fault));
-        }
+        let transfer = drive.choose_cable(access, progress).await?;
         // DOS reports a bump as done before it has moved the head.
         for _ in 0..200 {
             if drive.read_byte(DOS_STATE).await? & DOS_STEPPING == 0 {
@@ -82,9 +93,11 @@ impl<'a, 'b> Session<'a, 'b> {
         }
         let mechanism = drive.read_byte(MECHANISM).await?;
 
-        let program = match access {
-            Access::Read => asm::parallel_reader::CODE,
-            Access::Write => asm::parallel_writer::CODE,
+        let program = match (transfer, access) {
+            (Transfer::Parallel, Access::Read) => asm::parallel_reader::CODE,
+            (Transfer::Parallel, _) => asm::parallel_writer::CODE,
+            (_, Access::Read) => asm::serial_reader::CODE,
+            _ => asm::serial_writer::CODE,
         };
         let program = code::program(program, drive.mechanics);
         drive.post_memory(asm::loader::ORIGIN, &code::loader_for(&program)).await?;
@@ -96,7 +109,11 @@ impl<'a, 'b> Session<'a, 'b> {
             phase: mechanism & 3,
             period: Period::UNKNOWN,
             protected: mechanism & WRITABLE == 0,
+            transfer,
+            travel: 0,
             pending: VecDeque::new(),
+            masks: VecDeque::new(),
+            mask: 0,
         };
         session.feed(Activity::Bus, &program).await?;
         session.drive.bridge.post(Request::Wait { us: KERNEL_US }).await?;
@@ -164,9 +181,17 @@ impl<'a, 'b> Session<'a, 'b> {
         self.command(routine, half_steps, density.get() << 5, argument).await
     }
 
-    async fn command(&mut self, routine: u16, steps: i8, setting: u8, argument: u8) -> Result<u32> {
+    /// The same, with the whole of its setting byte.
+    pub async fn command(
+        &mut self,
+        routine: u16,
+        steps: i8,
+        setting: u8,
+        argument: u8,
+    ) -> Result<u32> {
         self.feed(Activity::Stepping, &code::command(routine, steps, setting, argument)).await?;
         self.phase = self.phase.wrapping_add_signed(steps) & 3;
+        self.travel += i32::from(steps);
         self.position = self.position.and_then(|position| position.step(steps));
         let mechanics = self.drive.mechanics;
         let ms = u32::from(steps.unsigned_abs()) * u32::from(mechanics.step_ms.get())
@@ -185,6 +210,7 @@ impl<'a, 'b> Session<'a, 'b> {
     /// Waits for all that is queued, and drops what it has read.
     pub async fn finish(&mut self) -> Result<()> {
         self.pending.clear();
+        self.masks.clear();
         self.drive.bridge.finish().await.map(drop).map_err(blame_code)
     }
 }

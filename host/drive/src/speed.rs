@@ -15,7 +15,7 @@ impl Drive<'_> {
     /// Times one revolution after another, and gives each in rpm to `each` until
     /// that has had enough. It needs a diskette with something recorded.
     pub async fn speed(&mut self, each: impl FnMut(f64) -> ControlFlow<()>) -> Result<()> {
-        let mut session = Session::start(self, Access::Read).await?;
+        let mut session = Session::start(self, Access::Read, &mut |_| ()).await?;
         let result = session.time_revolutions(each).await;
         session.end(result).await
     }

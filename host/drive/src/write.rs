@@ -4,14 +4,14 @@ use std::collections::{BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use halftrack_disk::{
-    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
+    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Squeeze, Status, Track, TrackNo,
 };
 
 use crate::job::Work;
 use crate::reading::{Length, Reading};
+use crate::serial::Plan;
 use crate::session::{Access, Session};
-use crate::writing::Phase;
-use crate::{Drive, Error, Limit, Progress, Result};
+use crate::{Drive, Error, Limit, Progress, Result, Transfer};
 
 /// The test track is written for a drive this slow, so that it goes all round.
 const SLOWEST_RPM: f64 = 280.0;
@@ -55,8 +55,10 @@ impl Default for WriteOptions {
 pub struct Written {
     /// The positions that were recorded or erased.
     pub positions: Vec<HalfTrack>,
-    /// The drive's speed.
-    pub rpm: f64,
+    /// The drive's speed, unless DOS did the writing.
+    pub rpm: Option<f64>,
+    /// The transfer that it ended with.
+    pub transfer: Option<Transfer>,
     /// What could not be reproduced.
     pub limits: Vec<(HalfTrack, Limit)>,
     /// The tracks that never read back right: error 25.
@@ -75,6 +77,7 @@ impl Drive<'_> {
         if !job.tasks.is_empty() {
             self.persevere(&mut job, &mut progress).await?;
         }
+        job.written.transfer = self.transfer;
         job.written.positions = job.tasks.iter().map(|task| task.position).collect();
         job.written.positions.sort_unstable();
         job.written.failures.sort_by_key(|failure| failure.position);
@@ -92,6 +95,36 @@ struct Task {
     writes: u8,
 }
 
+impl Task {
+    /// Lists its limits, and cuts the track down to what the transfer can write.
+    fn foresee(&mut self, rpm: f64, transfer: Transfer) -> Vec<Limit> {
+        let fitted = self.track.fit(rpm);
+        let mut limits: Vec<Limit> = Limit::of(&self.track, fitted.squeeze).collect();
+        self.hopeless = fitted.squeeze == Squeeze::Data;
+        let plan = (transfer == Transfer::Serial).then(|| Plan::new(&fitted));
+        if let Some(plan) = plan.filter(|plan| !plan.omitted.is_empty()) {
+            let rest = plan.outcome(&fitted);
+            let sectors = |track: &Track| self.position.whole().map(|n| track.decode(n, None));
+            // A sector without sync marks or data is as good as gap.
+            let only_empty = plan.omitted.iter().all(|stretch| stretch.is_bare_sector)
+                && sectors(&rest) == sectors(&self.track);
+            limits.extend((!only_empty).then_some(Limit::NeedsParallel));
+            self.track = rest;
+        }
+        limits
+    }
+
+    /// Its sectors, and whether DOS would make the same track of them.
+    fn sectors(&self, master: Option<DiskId>) -> (Vec<Sector>, bool) {
+        let number = self.position.whole().filter(|&number| number <= TrackNo::LAST_STANDARD);
+        let Some(number) = number else { return (Vec::new(), !self.track.has_flux()) };
+        let sectors = self.track.decode(number, master);
+        let good = sectors.iter().all(|sector| sector.status == Status::Good);
+        let plain = good && self.track.syncs().len() == 2 * sectors.len();
+        (sectors, plain && self.track.density() == number.density())
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     Write,
@@ -107,6 +140,8 @@ struct Job<'a> {
     /// A head is wider than half a track, so recordings that close may harm each
     /// other. Then everything is written before anything is checked.
     check_last: bool,
+    /// The transfer that the limits have been listed for.
+    foreseen: Option<Transfer>,
 }
 
 impl<'a> Job<'a> {
@@ -153,6 +188,7 @@ impl<'a> Job<'a> {
             periods_us: Vec::new(),
             written,
             check_last,
+            foreseen: None,
         }
     }
 
@@ -160,13 +196,8 @@ impl<'a> Job<'a> {
         self.periods_us.iter().sum::<f64>() / self.periods_us.len() as f64
     }
 
-    /// Times a revolution, on a test track if the diskette has nothing to go by,
-    /// and says what will not fit.
-    async fn measure(
-        &mut self,
-        session: &mut Session<'_, '_>,
-        progress: &mut impl FnMut(Progress<'_>),
-    ) -> Result<()> {
+    /// Times a revolution, on a test track if the diskette has nothing to go by.
+    async fn measure(&mut self, session: &mut Session<'_, '_>) -> Result<()> {
         let mut period_us = session.measured_period_us();
         if period_us.is_none() {
             let position = self.tasks[0].position;
@@ -182,16 +213,20 @@ impl<'a> Job<'a> {
             }
         }
         self.periods_us.push(period_us.ok_or(Error::NothingSticks)?);
+        Ok(())
+    }
+
+    /// Says what will not come out right, at this speed and with this transfer.
+    fn foresee(&mut self, transfer: Transfer, progress: &mut impl FnMut(Progress<'_>)) {
         let rpm = 60e6 / self.period_us();
-        for task in &mut self.tasks {
-            for limit in Limit::of(&task.track, task.track.fit(rpm).squeeze) {
-                task.hopeless |= matches!(limit, Limit::TooLong { .. });
-                self.written.limits.push((task.position, limit));
-            }
+        let left = self.tasks.iter_mut().enumerate().filter(|it| !self.finished.contains(&it.0));
+        for (_, task) in left {
+            self.written.limits.retain(|limit| limit.0 != task.position);
+            let limits = task.foresee(rpm, transfer);
+            self.written.limits.extend(limits.into_iter().map(|limit| (task.position, limit)));
         }
         self.written.limits.sort_by_key(|limit| limit.0);
-        progress(Progress::Fitted { rpm, limits: &self.written.limits });
-        Ok(())
+        progress(Progress::Fitted { rpm: Some(rpm), limits: &self.written.limits });
     }
 
     /// What is still to do, in order.
@@ -251,13 +286,15 @@ impl Work for Job<'_> {
     ) -> Result<()> {
         session.locate(false).await?;
         if self.periods_us.is_empty() {
-            self.measure(session, progress).await?;
-        } else {
-            // Alignment does not outlast the motor.
-            self.finished.retain(|&index| !self.tasks[index].aligned);
+            self.measure(session).await?;
+        }
+        // Alignment does not outlast the motor.
+        self.finished.retain(|&index| !self.tasks[index].aligned);
+        if self.foreseen.replace(session.transfer) != Some(session.transfer) {
+            self.foresee(session.transfer, progress);
         }
         let mut steps = self.steps();
-        let mut zero: Option<Phase> = None;
+        let mut zero: Option<f64> = None;
         // A read-back is judged while the next track is being written.
         let mut unjudged: Option<(usize, Reading)> = None;
         while !steps.is_empty() || unjudged.is_some() {
@@ -300,7 +337,46 @@ impl Work for Job<'_> {
                 unjudged = Some((index, session.collect().await?));
             }
         }
-        self.written.rpm = 60e6 / self.period_us();
+        self.written.rpm = Some(60e6 / self.period_us());
+        Ok(())
+    }
+
+    async fn run_by_dos(
+        &mut self,
+        drive: &mut Drive<'_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        let headers = || self.tasks.iter().flat_map(|task| task.track.headers());
+        let master = DiskId::majority(headers().filter(|header| header.track == 18))
+            .or(DiskId::majority(headers()));
+        let id = master.ok_or(Error::NeedsFastTransfer)?;
+        self.tasks.retain(|task| {
+            task.track.has_flux()
+                || task.position.whole().is_some_and(|n| n <= TrackNo::LAST_STANDARD)
+        });
+        let (sectors, plain): (Vec<_>, Vec<_>) =
+            self.tasks.iter().map(|task| task.sectors(master)).unzip();
+        if self.foreseen.replace(Transfer::Dos) != Some(Transfer::Dos) {
+            self.finished.clear();
+            self.written.failures.clear();
+            self.written.limits.retain(|limit| limit.1 == Limit::OutOfReach);
+            let odd = self.tasks.iter().zip(plain).filter(|it| !it.1);
+            self.written.limits.extend(odd.map(|it| (it.0.position, Limit::NeedsFastTransfer)));
+            progress(Progress::Fitted { rpm: None, limits: &self.written.limits });
+        }
+        let whole = sectors.iter().filter(|sectors| !sectors.is_empty()).count() == 35;
+        if whole && self.finished.is_empty() {
+            drive.format_by_dos(id).await?;
+        }
+        for (index, sectors) in sectors.iter().enumerate() {
+            if !self.finished.contains(&index) {
+                let position = self.tasks[index].position;
+                let failure =
+                    drive.write_track_by_dos(position, sectors, self.options.verify).await?;
+                self.written.failures.extend(failure);
+                self.finish(index, progress);
+            }
+        }
         Ok(())
     }
 

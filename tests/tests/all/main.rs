@@ -6,4 +6,5 @@ mod link;
 mod protection;
 mod read;
 mod rom;
+mod serial;
 mod write;

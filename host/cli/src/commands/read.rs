@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use halftrack_disk::{HalfTrack, Image, RawDisk, SectorDisk, TrackNo};
+use halftrack_disk::{HalfTrack, Image, RawDisk, SectorDisk, Status, TrackNo};
 use halftrack_drive::{Dump, ReadOptions, Timing};
 
 use super::convert;
@@ -63,10 +63,17 @@ pub fn describe(report: &mut Report, dump: &Dump, timing: &Timing) {
     sectors::map(report, &dump.sectors);
     let seconds = timing.total().as_secs_f64();
     let speed = dump.rpm.map(|rpm| format!(", at {rpm:.1} rpm")).unwrap_or_default();
-    let tracks = count(dump.tracks.tracks().count(), "track");
+    let is_read = |&number: &TrackNo| {
+        dump.sectors.track(number).iter().any(|it| it.status != Status::NotRead)
+    };
+    let tracks = count(
+        dump.tracks.tracks().count().max(dump.sectors.tracks().filter(is_read).count()),
+        "track",
+    );
     report.line(format_args!("Read {tracks} in {seconds:.1} s{speed}."));
     sectors::summary(report, &dump.sectors);
     report.field("drive_seconds", seconds);
+    report.field("transfer", dump.transfer.map(|transfer| transfer.to_string()));
     report.field("rpm", dump.rpm.map(|rpm| (rpm * 100.0).round() / 100.0));
 }
 

@@ -44,7 +44,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         None => {
             let mut options = ReadOptions::default();
             options.tracks = Some(range.clone());
-            options.half_tracks = recorded.iter().any(|position| position.whole().is_none());
+            options.raw = matches!(original, Image::Raw(_));
+            options.half_tracks =
+                options.raw && recorded.iter().any(|position| position.whole().is_none());
             let (dump, timing) = read::archive(Connection::open(global).await?, &options).await?;
             report.field("drive_seconds", timing.total().as_secs_f64());
             (dump.tracks, dump.sectors)

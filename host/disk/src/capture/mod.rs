@@ -5,6 +5,7 @@ mod cut;
 mod revolution;
 mod stream;
 mod timing;
+mod trend;
 
 use self::revolution::Matcher;
 use self::stream::Stream;
@@ -52,7 +53,8 @@ impl Period {
         self.us * (1.0 + self.tolerance)
     }
 
-    fn shortest_us(self) -> f64 {
+    /// The shortest.
+    pub fn shortest_us(self) -> f64 {
         self.us * (1.0 - self.tolerance)
     }
 }
@@ -107,6 +109,12 @@ impl Capture {
     /// How long it has run.
     pub fn duration_us(&self) -> f64 {
         self.duration_us
+    }
+
+    /// How much later the even bytes came than the odd ones. Where edges that rise
+    /// and fall in turn gave the times, this is the line's rise time.
+    pub fn rise_us(&self) -> f64 {
+        -timing::lag(&self.times_us, self.density.byte_us())
     }
 
     /// When the first unique stretch of valid GCR had passed. One revolution

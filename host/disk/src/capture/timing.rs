@@ -9,6 +9,7 @@
 use std::ops::Range;
 
 use super::Capture;
+use super::trend::Trend;
 use crate::track::SYNC_BITS;
 
 /// A delay of this many cells is more than polling can cause.
@@ -17,6 +18,9 @@ const CERTAIN_CELLS: f64 = 1.6;
 const LATE_BYTES: usize = 2;
 /// Bytes averaged on each side of a pause.
 const EDGE_BYTES: usize = 12;
+
+/// Over a longer pause than this, the speed's wobble counts.
+const LONG_BYTES: f64 = 12.0;
 
 /// Ones to put back before a byte.
 #[derive(Clone, Copy, Debug)]
@@ -63,8 +67,13 @@ pub fn pauses(capture: &Capture) -> Vec<Pause> {
     breaks.sort_unstable();
 
     let clock = Clock::between(&times, nominal, &breaks);
+    let trend = Trend::new(&times, &breaks, LATE_BYTES);
     let pause = |&before: &usize| {
-        let measured = clock.lost_bits(before, &breaks);
+        let (late_us, byte_us) = clock.delay(before, &breaks);
+        let middle_us = times[before] - late_us / 2.0;
+        let long = late_us > LONG_BYTES * byte_us;
+        let measured =
+            late_us * 8.0 / if long { trend.byte_us(middle_us, byte_us) } else { byte_us };
         let bits = (measured.round() as usize).max(needed[before].unwrap_or(0));
         Pause { before, bits, residual: measured - bits as f64 }
     };
@@ -81,6 +90,12 @@ fn fewest_lost(bytes: &[u8], index: usize) -> Option<usize> {
 /// Bytes are marked by falling and rising edges in turn, and a line rises more
 /// slowly than it falls. This takes the difference out.
 fn levelled(times: &[f64], nominal: f64) -> Vec<f64> {
+    let lag = lag(times, nominal);
+    times.iter().enumerate().map(|(index, time)| time - lag * (index % 2) as f64).collect()
+}
+
+/// How much later the odd bytes are marked than the even ones.
+pub fn lag(times: &[f64], nominal: f64) -> f64 {
     let (mut sum, mut count) = (0.0, 0.0);
     for three in times.windows(3).step_by(2) {
         if three[2] - three[0] < 2.6 * nominal {
@@ -88,8 +103,7 @@ fn levelled(times: &[f64], nominal: f64) -> Vec<f64> {
             count += 1.0;
         }
     }
-    let lag = if count < 16.0 { 0.0 } else { sum / count };
-    times.iter().enumerate().map(|(index, time)| time - lag * (index % 2) as f64).collect()
+    if count < 16.0 { 0.0 } else { sum / count }
 }
 
 /// The byte clock, from the intervals that no pause disturbs.
@@ -136,6 +150,12 @@ impl<'a> Clock<'a> {
 
     /// The cells by which the byte at `index` is late.
     fn lost_bits(&self, index: usize, breaks: &[usize]) -> f64 {
+        let (late_us, byte_us) = self.delay(index, breaks);
+        late_us * 8.0 / byte_us
+    }
+
+    /// The time by which it is late, and the time of a byte there.
+    fn delay(&self, index: usize, breaks: &[usize]) -> (f64, f64) {
         let start = breaks[..breaks.partition_point(|&at| at < index)].last().copied().unwrap_or(0);
         let end = breaks
             .get(breaks.partition_point(|&at| at <= index))
@@ -165,7 +185,7 @@ impl<'a> Clock<'a> {
         let right = first..end.min(first + EDGE_BYTES);
         let late_us =
             self.fitted(right, index, right_us) - self.fitted(left, index - 1, left_us) - right_us;
-        late_us * 8.0 / pause_us
+        (late_us, pause_us)
     }
 
     /// When the byte at `index` was due, going by the bytes in `range`.

@@ -138,7 +138,7 @@ impl Track {
         (run.end - 12..=run.end).find(|&at| self.is_header_at(at, true))
     }
 
-    fn is_header_at(&self, position: usize, marked: bool) -> bool {
+    pub(super) fn is_header_at(&self, position: usize, marked: bool) -> bool {
         let (bytes, valid) = self.decode_at::<6>(position);
         valid && (!marked || bytes[0] == HEADER_MARKER) && gcr::checksum(&bytes[1..]) == 0
     }

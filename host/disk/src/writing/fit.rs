@@ -1,6 +1,7 @@
 //! Making a track as long as one revolution of the drive that writes it.
 
 use std::iter::repeat_n;
+use std::ops::Range;
 
 use super::anatomy::{Part, Role};
 use crate::track::pack;
@@ -62,6 +63,18 @@ pub struct Fitted {
     pub density: Density,
     /// What had to give.
     pub squeeze: Squeeze,
+    /// What lies between the gaps, in order.
+    pub stretches: Vec<Stretch>,
+}
+
+/// Part of a fitted track, with a gap on either side.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// Its place in [`Fitted::bytes`].
+    pub bytes: Range<usize>,
+    /// Whether it is a DOS sector that has lost its sync marks.
+    pub is_bare_sector: bool,
 }
 
 /// A track's parts, from just after the splice, with the lengths that they get.
@@ -80,8 +93,15 @@ impl Track {
         let turn = 60e6 / rpm.clamp(100.0, 600.0) / density.byte_us();
         let total = ((turn * (1.0 + WOBBLE)) as usize + SPLICE_GAP_BYTES).next_multiple_of(4);
         if let Some(byte) = self.only_byte() {
-            let bytes = vec![byte; total];
-            return Fitted { bytes, lead_in: 0, angle: 0.0, density, squeeze: Squeeze::Gaps };
+            let (bytes, stretches) = (vec![byte; total], Vec::new());
+            return Fitted {
+                bytes,
+                lead_in: 0,
+                angle: 0.0,
+                density,
+                squeeze: Squeeze::Gaps,
+                stretches,
+            };
         }
         let room = 8 * (turn * (1.0 - WOBBLE)) as usize;
         let mut plan = Plan::new(self);
@@ -90,7 +110,18 @@ impl Track {
 
         let mut bits = Vec::with_capacity(room);
         let mut pattern = 0;
+        let mut stretches: Vec<Stretch> = Vec::new();
         for (part, &length) in plan.parts.iter().zip(&plan.lengths) {
+            let bytes = bits.len() / 8..(bits.len() + length).div_ceil(8);
+            match stretches.last_mut() {
+                _ if matches!(part.role, Role::Gap | Role::HeaderGap) => {}
+                Some(last) if last.bytes.end >= bytes.start => last.bytes.end = bytes.end,
+                _ => {
+                    let is_bare_sector =
+                        part.role == Role::Data && self.is_header_at(part.bits.start, true);
+                    stretches.push(Stretch { bytes, is_bare_sector });
+                }
+            }
             if part.bits.is_empty() {
                 // The gap that the track lacked.
                 pattern = 0xaa;
@@ -106,12 +137,17 @@ impl Track {
         bits.truncate((bits.len() - unwritten).min(room).next_multiple_of(8));
         let body = pack(&bits);
         let lead_in = total - body.len();
+        stretches.retain(|stretch| stretch.bytes.start < body.len());
+        for Stretch { bytes, .. } in &mut stretches {
+            *bytes = lead_in + bytes.start..total.min(lead_in + bytes.end);
+        }
         Fitted {
             bytes: repeat_n(pattern, lead_in).chain(body).collect(),
             lead_in,
             angle: (plan.parts[0].bits.start as f64 / self.bit_len() as f64).fract(),
             density,
             squeeze,
+            stretches,
         }
     }
 

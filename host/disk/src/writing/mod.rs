@@ -5,4 +5,4 @@ mod compare;
 mod fit;
 
 pub use compare::Difference;
-pub use fit::{Fitted, Squeeze};
+pub use fit::{Fitted, Squeeze, Stretch};

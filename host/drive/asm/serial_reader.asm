@@ -1,0 +1,4 @@
+; The program for reading over the serial cable alone. It cannot write.
+
+@include "kernel.inc"
+@include "serial_read.inc"

@@ -1,0 +1,98 @@
+//! Raw tracks over the parallel cable.
+
+use halftrack_disk::{Capture, Density, Fitted, Period};
+use halftrack_protocol::{Outcome, Request, TICKS_PER_US};
+
+use crate::bridge::Event;
+use crate::code::asm::{parallel_reader, parallel_writer};
+use crate::reading::{Length, Pending};
+use crate::session::Session;
+use crate::{Activity, Error, Result};
+
+/// Time to meet a landmark, on top of a revolution.
+const OVERLAP_US: f64 = 30_000.0;
+/// Time for two headers to pass.
+const GLIMPSE_US: f64 = 26_000.0;
+/// How often a running capture is searched for a landmark.
+const SEARCH_US: f64 = 40_000.0;
+/// How much longer one revolution may take than another.
+const WOBBLE: f64 = 1.006;
+/// A byte is on the cable 4 µs before its edge. If CLK rises more slowly than this,
+/// the cable's wires may too.
+const SLOWEST_RISE_US: f64 = 3.6;
+
+impl Session<'_, '_> {
+    /// Queues a move and a capture, and returns its tag.
+    pub async fn order_capture(
+        &mut self,
+        half_steps: i8,
+        density: Density,
+        length: Length,
+    ) -> Result<u16> {
+        let duration_us = match length {
+            Length::Glimpse => GLIMPSE_US,
+            Length::Turn => self.period.longest_us() + OVERLAP_US,
+            Length::Long => 2.0 * Period::UNKNOWN.longest_us() + OVERLAP_US,
+        } as u32;
+        let start_within_us =
+            self.command_at(parallel_reader::READ, half_steps, density, 0).await?;
+        let request = Request::Capture { start_within_us, duration_us };
+        self.drive.bridge.post_as(Activity::Reading, request).await
+    }
+
+    /// Sends a track while the head moves. Returns the request that writes it.
+    pub async fn prepare_tape(&mut self, half_steps: i8, track: &Fitted) -> Result<Request> {
+        let start_within_us =
+            self.command_at(parallel_writer::WRITE, half_steps, track.density, 0).await?;
+        Ok(Request::Play { length: self.load(&track.bytes).await?, start_within_us })
+    }
+
+    /// Waits for a capture, and cuts it short once its first bytes show when a
+    /// revolution will be complete.
+    pub async fn stream(&mut self, pending: &Pending) -> Result<Capture> {
+        let mut capture = Capture::new(pending.density);
+        // The first sample is the drive's answer, and holds no byte of the track.
+        let mut ticks: Option<u64> = None;
+        let mut search_at_us = if pending.length == Length::Turn { SEARCH_US } else { f64::MAX };
+        loop {
+            match self.drive.bridge.event().await? {
+                Event::Samples(samples) => {
+                    for sample in samples {
+                        let now = ticks.map(|ticks| ticks + u64::from(sample.ticks));
+                        if let Some(now) = now {
+                            capture.push(sample.byte, now as f64 / f64::from(TICKS_PER_US));
+                        }
+                        ticks = now.or(Some(0));
+                    }
+                }
+                Event::Done { tag, outcome: Outcome::Captured { duration_us }, .. }
+                    if tag == pending.tag =>
+                {
+                    capture.extend_to(duration_us.into());
+                    let trusted = capture.rise_us().abs() < SLOWEST_RISE_US;
+                    return trusted.then_some(capture).ok_or(Error::Unreliable);
+                }
+                Event::Done { .. } => (capture, ticks) = (Capture::new(pending.density), None),
+                Event::Bytes(_) => {}
+            }
+            if capture.duration_us() > search_at_us {
+                search_at_us += SEARCH_US;
+                if let Some(landmark_us) = capture.landmark_us() {
+                    search_at_us = f64::MAX;
+                    self.shorten(pending.tag, landmark_us).await?;
+                } else if search_at_us > 2.0 * SEARCH_US {
+                    search_at_us = f64::MAX;
+                }
+            }
+        }
+    }
+
+    async fn shorten(&mut self, tag: u16, landmark_us: f64) -> Result<()> {
+        let turn_us = match self.period {
+            Period::UNKNOWN => self.period.longest_us(),
+            known => known.us() * WOBBLE,
+        };
+        let duration_us = (landmark_us + turn_us) as u32;
+        self.drive.bridge.interject(Request::Shorten { tag, duration_us }).await.map(drop)
+    }
+}

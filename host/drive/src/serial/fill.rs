@@ -1,0 +1,147 @@
+//! Completing bytes that no sync mark leads to.
+//!
+//! There the drive frames its bytes differently on each revolution. A pass of every
+//! other bit overlaps the first pass in two bits of eight however it is framed, so
+//! its place can be found by correlation. Weak bits match nowhere, and stay unknown.
+
+use std::ops::Range;
+
+use halftrack_disk::Density;
+
+use super::join::{Byte, is_invalid, pauses};
+use super::wire::Pass;
+
+/// The bytes that are sought as one.
+const SEED: usize = 16;
+/// The fewest bytes in a row that count as a match, rather than as chance.
+const SHORTEST_RUN: usize = 28;
+/// A seed with more places than this is part of a repeating pattern.
+const MANY: usize = 48;
+
+/// Adds a pass to the bytes. Says whether it had anything to add.
+pub fn fill(bytes: &mut [Byte], pass: &Pass, density: Density) -> bool {
+    let mut broken = vec![false; pass.halves.len()];
+    pauses(pass, density).into_iter().for_each(|index| broken[index] = true);
+    let mut filler =
+        Filler { pass, broken, visited: vec![false; bytes.len()], bytes, added: false };
+    // A run from a unique place carries on through a repeating pattern, in step.
+    // Only what is left may take whichever place fits.
+    for repeating in [false, true] {
+        for start in (0..filler.bytes.len().saturating_sub(SEED)).step_by(SEED / 2) {
+            filler.try_seed(start..start + SEED, repeating);
+        }
+    }
+    filler.added
+}
+
+/// Whether some byte has been added to, but not completed.
+pub fn is_unfinished(bytes: &[Byte]) -> bool {
+    let partial = |byte: &Byte| (5..8).contains(&byte.known.count_ones());
+    bytes.windows(SEED).any(|window| window.iter().all(partial))
+}
+
+/// The bytes' values. One that stayed uncertain is weak, and so zero, unless it has
+/// a guess that fits its surroundings.
+pub fn settle(bytes: &[Byte]) -> Vec<u8> {
+    let value = |index: usize| {
+        let byte = bytes[index];
+        let around = &bytes[index.saturating_sub(8)..bytes.len().min(index + 8)];
+        let invalid = around.windows(2).filter(|it| is_invalid(it[0].value, it[1].value)).count();
+        let ends_in_sync = bytes.get(index + 1).is_some_and(|next| next.after_pause);
+        match byte {
+            Byte { known: 0xff, .. } => byte.value,
+            Byte { partner: Some(_), .. } if invalid < 4 => byte.value,
+            _ if ends_in_sync => byte.value | 3,
+            _ => 0,
+        }
+    };
+    (0..bytes.len()).map(value).collect()
+}
+
+struct Filler<'a> {
+    bytes: &'a mut [Byte],
+    pass: &'a Pass,
+    /// Whether a sync mark came before each byte of the pass.
+    broken: Vec<bool>,
+    /// The bytes that this pass has been matched with.
+    visited: Vec<bool>,
+    added: bool,
+}
+
+impl Filler<'_> {
+    fn try_seed(&mut self, seed: Range<usize>, repeating: bool) {
+        let wanted = seed.clone().any(|at| self.bytes[at].known != 0xff && !self.visited[at]);
+        if !wanted || self.bytes[seed.start + 1..seed.end].iter().any(|byte| byte.after_pause) {
+            return;
+        }
+        let places = self.places(&self.bytes[seed.clone()]);
+        if (places.len() > MANY) != repeating {
+            return;
+        }
+        let runs = places.into_iter().map(|place| {
+            let shift = place as isize - 8 * seed.start as isize;
+            (self.run(seed.start, shift), shift)
+        });
+        let best = runs.max_by_key(|(run, _)| run.len());
+        let Some((run, shift)) = best.filter(|(run, _)| run.len() >= SHORTEST_RUN) else { return };
+        for index in run {
+            let Some((bits, mask)) = self.at(index, shift).filter(|_| !self.visited[index]) else {
+                continue;
+            };
+            let byte = &mut self.bytes[index];
+            self.added |= mask & !byte.known != 0;
+            (byte.value, byte.known) = (byte.value & !mask | bits, byte.known | mask);
+            self.visited[index] = true;
+        }
+    }
+
+    /// The bit positions in the pass at which a seed fits, up to one more than many.
+    fn places(&self, seed: &[Byte]) -> Vec<usize> {
+        let word = |part: fn(&Byte) -> u8| {
+            seed.iter().fold(0u128, |word, byte| word << 8 | u128::from(part(byte)))
+        };
+        let (value, known) = (word(|byte| byte.value), word(|byte| byte.known));
+        let all = u128::from_be_bytes([self.pass.mask; SEED]);
+        let shifted = [0, 1, 2, 3, 4, 5, 6, 7].map(|bit| known & all.rotate_left(bit));
+        let (mut places, mut window) = (Vec::new(), 0u128);
+        for (index, half) in self.pass.halves.iter().enumerate() {
+            for bit in (0..8).filter(|_| index >= SEED) {
+                let bits = window << bit | u128::from(half.bits) >> (8 - bit);
+                if (bits ^ value) & shifted[bit] == 0 {
+                    places.push(8 * (index - SEED) + bit);
+                }
+            }
+            if places.len() > MANY {
+                break;
+            }
+            window = window << 8 | u128::from(half.bits);
+        }
+        places
+    }
+
+    /// The bytes around one that agree with the pass, up to any sync mark.
+    fn run(&self, index: usize, shift: isize) -> Range<usize> {
+        let agrees = |at: usize| {
+            let byte = self.bytes[at];
+            self.at(at, shift)
+                .is_some_and(|(bits, mask)| (bits ^ byte.value) & mask & byte.known == 0)
+        };
+        let before =
+            (0..index).rev().take_while(|&at| !self.bytes[at + 1].after_pause && agrees(at));
+        let after = (index..self.bytes.len())
+            .take_while(|&at| (at == index || !self.bytes[at].after_pause) && agrees(at));
+        index - before.count()..index + after.count()
+    }
+
+    /// What the pass has for a byte: bits, and their mask.
+    fn at(&self, index: usize, shift: isize) -> Option<(u8, u8)> {
+        let place = (8 * index).checked_add_signed(shift)?;
+        let (at, bit) = (place / 8, place % 8);
+        let high = self.pass.halves.get(at)?.bits;
+        // What a sync mark has swallowed is ones.
+        let low =
+            if *self.broken.get(at + 1)? { self.pass.mask } else { self.pass.halves[at + 1].bits };
+        let bits = (u16::from_be_bytes([high, low]) << bit >> 8) as u8;
+        Some((bits, self.pass.mask.rotate_left(bit as u32)))
+    }
+}

@@ -1,0 +1,201 @@
+//! Raw tracks over the serial cable alone. `docs/serial.md` explains the method.
+
+mod arrival;
+mod fill;
+mod join;
+mod plan;
+mod script;
+mod wire;
+
+use halftrack_disk::{Capture, Density, Period};
+use halftrack_protocol::{Outcome, Request};
+
+use self::join::Byte;
+pub use self::plan::Plan;
+pub use self::script::{Anchor, script};
+pub use self::wire::Pass;
+use crate::bridge::Event;
+use crate::code::asm::{serial_reader, serial_writer};
+use crate::reading::{Length, Pending};
+use crate::session::Session;
+use crate::{Activity, Error, Result};
+
+/// The halves of a byte that a pass can send, as the drive code lists them.
+const MASKS: [u8; 4] = [0x0f, 0xf0, 0x55, 0xaa];
+/// The further passes that a track may get, where sync marks do not join its halves.
+const FURTHER: [usize; 8] = [2, 3, 3, 2, 2, 3, 3, 2];
+/// The first pass runs on for a sector, so that a header comes round again.
+const OVERLAP_BYTES: f64 = 420.0;
+/// How much longer one revolution may take than another.
+const WOBBLE: f64 = 1.006;
+/// The timer's step, and how many the drive can count.
+const TICK_US: f64 = 256.0;
+const MOST_TICKS: u32 = 7 * 256 - 1;
+/// For the drive to look for an anchor and give up.
+const ANCHOR_US: u32 = 800_000;
+
+impl Session<'_, '_> {
+    /// Queues the two passes of a capture.
+    pub async fn order_passes(
+        &mut self,
+        half_steps: i8,
+        density: Density,
+        length: Length,
+    ) -> Result<()> {
+        let overlap_us = OVERLAP_BYTES * density.byte_us();
+        let turn_us = self.turn_us(length);
+        // Whichever half the drive's table is ready for goes first.
+        let first = usize::from(self.mask == 1);
+        self.order_pass(half_steps, density, first, turn_us + overlap_us).await?;
+        self.order_pass(0, density, 1 - first, turn_us).await
+    }
+
+    fn turn_us(&self, length: Length) -> f64 {
+        match (length, self.measured_period_us()) {
+            (Length::Long, _) => Period::ANY.longest_us(),
+            (_, Some(period_us)) => period_us * WOBBLE,
+            (_, None) => self.period.longest_us(),
+        }
+    }
+
+    async fn order_pass(
+        &mut self,
+        half_steps: i8,
+        density: Density,
+        mask: usize,
+        us: f64,
+    ) -> Result<()> {
+        // The drive sees a lap end when its timer's top bit falls.
+        let ticks = ((us / TICK_US) as u32 + 3).min(MOST_TICKS);
+        let (laps, first_lap) = (ticks / 256 + 1, (ticks % 256).max(8) as u8);
+        let setting = density.get() << 5 | (laps as u8) << 2 | mask as u8;
+        let start_within_us =
+            self.command(serial_reader::STREAM, half_steps, setting, first_lap ^ 0x80).await?;
+        self.mask = mask;
+        self.masks.push_back(MASKS[mask]);
+        self.drive
+            .bridge
+            .post_as(Activity::Reading, Request::Watch { start_within_us })
+            .await
+            .map(drop)
+    }
+
+    /// Waits for the oldest pass.
+    async fn pass(&mut self) -> Result<Pass> {
+        let mask = self.masks.pop_front().ok_or(Error::Garbled)?;
+        let mut changes = Vec::new();
+        loop {
+            match self.drive.bridge.event().await? {
+                Event::Bytes(bytes) => changes.extend(bytes),
+                Event::Done { outcome: Outcome::Watched { start_us, .. }, .. } => {
+                    return wire::decode(&changes, mask, start_us as f64).ok_or(Error::Unreliable);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    async fn passes(&mut self) -> Result<[Pass; 2]> {
+        Ok([self.pass().await?, self.pass().await?])
+    }
+
+    /// Waits for a capture's passes, takes more if it needs them, and joins them.
+    pub async fn join_passes(&mut self, mut pending: Pending) -> Result<Capture> {
+        let [first, second] = match pending.passes.take() {
+            Some(passes) => passes,
+            None => self.passes().await?,
+        };
+        let density = pending.density;
+        let period = if pending.length == Length::Long { Period::ANY } else { self.period };
+        let mut bytes = join::join(&first, &second, density, period);
+        if pending.length != Length::Glimpse
+            && bytes.iter().filter(|byte| byte.known != 0xff).count() > 8
+        {
+            self.complete(&mut bytes, &pending).await?;
+        }
+        Ok(capture(&bytes, &first, density))
+    }
+
+    /// Goes back to a track for further passes, and then on to where the head was.
+    async fn complete(&mut self, bytes: &mut [Byte], pending: &Pending) -> Result<()> {
+        for index in 0..self.pending.len() {
+            if self.pending[index].passes.is_none() {
+                self.pending[index].passes = Some(self.passes().await?);
+            }
+        }
+        let (away, density) = ((self.travel - pending.travel) as i8, pending.density);
+        let us = self.turn_us(Length::Turn) + OVERLAP_BYTES * density.byte_us();
+        for (count, mask) in FURTHER.into_iter().enumerate() {
+            self.order_pass(if count == 0 { -away } else { 0 }, density, mask, us).await?;
+            let added = fill::fill(bytes, &self.pass().await?, density);
+            if !fill::is_unfinished(bytes) && (count > 0 || !added) {
+                break;
+            }
+        }
+        if away != 0 { self.step(away).await } else { Ok(()) }
+    }
+
+    /// Queues a script, and returns the request that starts it.
+    pub async fn prepare_script(
+        &mut self,
+        half_steps: i8,
+        density: Density,
+        script: &[u8],
+    ) -> Result<Request> {
+        let groups = (script.len() / script::GROUP) as u8;
+        let start_within_us =
+            self.command_at(serial_writer::WRITE, half_steps, density, groups).await?;
+        Ok(Request::Burst { length: self.load(script).await?, start_within_us })
+    }
+
+    /// Queues the wait for a script to have run.
+    pub async fn await_script(&mut self) -> Result<()> {
+        let answer = Request::Capture { start_within_us: ANCHOR_US, duration_us: 0 };
+        self.drive.bridge.post_as(Activity::Writing, answer).await.map(drop)
+    }
+
+    /// Queues whole scripts.
+    pub async fn order_scripts(&mut self, density: Density, scripts: &[Vec<u8>]) -> Result<()> {
+        for script in scripts {
+            let burst = self.prepare_script(0, density, script).await?;
+            self.drive.bridge.post_as(Activity::Writing, burst).await?;
+            self.await_script().await?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the bytes their times, from both passes where both have them.
+fn capture(bytes: &[Byte], first: &Pass, density: Density) -> Capture {
+    let values = fill::settle(bytes);
+    let limits: Vec<_> =
+        first.halves.iter().map(|half| (half.earliest_us, half.latest_us)).collect();
+    let own = arrival::times_us(&values, &limits, density);
+    let mut intervals: Vec<f64> = own
+        .iter()
+        .scan(first.start_us, |last, &us| Some(us - std::mem::replace(last, us)))
+        .collect();
+
+    let run = |byte: &Byte| byte.partner.filter(|_| byte.known == 0xff).map(|partner| partner.1);
+    let mut start = 0;
+    for chunk in bytes.chunk_by(|a, b| run(a) == run(b)) {
+        let range = start..start + chunk.len();
+        start = range.end;
+        let partners = chunk.iter().filter_map(|byte| run(byte).and(byte.partner));
+        let limits: Vec<_> = partners.map(|(half, _)| (half.earliest_us, half.latest_us)).collect();
+        let other = arrival::times_us(&values[range.start..][..limits.len()], &limits, density);
+        for (interval, pair) in intervals[range].iter_mut().skip(1).zip(other.windows(2)) {
+            // Where a splice has cost one pass a byte, the first pass is right.
+            if (pair[1] - pair[0] - *interval).abs() < 12.0 + *interval * 0.01 {
+                *interval = interval.midpoint(pair[1] - pair[0]);
+            }
+        }
+    }
+    let (mut capture, mut us) = (Capture::new(density), 0.0);
+    for (value, interval) in values.into_iter().zip(intervals) {
+        us += interval;
+        capture.push(value, us);
+    }
+    capture.extend_to(us + first.end_us - own.last().unwrap_or(&first.start_us));
+    capture
+}

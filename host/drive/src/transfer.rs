@@ -1,0 +1,73 @@
+//! Choosing how tracks travel.
+
+use std::fmt;
+
+use crate::session::Access;
+use crate::{CableFault, Drive, Error, Progress, Result};
+
+/// A way to move a diskette's contents, fastest first. None of them uses ATN once
+/// our code runs, so other devices on the bus are left alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transfer {
+    /// Our code, over the parallel cable.
+    Parallel,
+    /// Our code, over the serial cable alone.
+    Serial,
+    /// The drive's own U1 and U2. It moves only sectors, and errors are as DOS names them.
+    Dos,
+}
+
+impl fmt::Display for Transfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Parallel => "parallel",
+            Self::Serial => "serial",
+            Self::Dos => "dos",
+        })
+    }
+}
+
+impl Drive<'_> {
+    /// Insists on a transfer. With none, a job takes the fastest that works, and
+    /// falls back to the next if that fails.
+    #[must_use]
+    pub fn with_transfer(mut self, transfer: Option<Transfer>) -> Self {
+        (self.transfer, self.insisting) = (transfer, transfer.is_some());
+        self
+    }
+
+    /// Picks the cable for a session.
+    pub(crate) async fn choose_cable(
+        &mut self,
+        access: Access,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<Transfer> {
+        if access == Access::Patch || self.transfer == Some(Transfer::Serial) {
+            progress(Progress::Transfer { transfer: Transfer::Serial, because: None });
+            return Ok(Transfer::Serial);
+        }
+        let fault = self.cable_fault().await?;
+        let transfer = if fault.is_some() { Transfer::Serial } else { Transfer::Parallel };
+        if let Some(fault) = fault.clone().filter(|_| self.insisting) {
+            return Err(Error::Cable(fault));
+        }
+        let because = fault.filter(|fault| *fault != CableFault::Absent).map(Error::Cable);
+        progress(Progress::Transfer { transfer, because: because.as_ref() });
+        self.transfer = Some(transfer);
+        Ok(transfer)
+    }
+
+    /// Moves to the next slower transfer after an error that it may not have, and
+    /// says which that is.
+    pub(crate) fn fall_back(&mut self, error: &Error) -> Option<Transfer> {
+        let slower = match (error, self.transfer) {
+            _ if self.insisting => return None,
+            (Error::Unreliable | Error::CodeStopped, Some(Transfer::Parallel)) => Transfer::Serial,
+            (Error::Unreliable | Error::CodeStopped | Error::Unsupported(_), _) => Transfer::Dos,
+            _ => return None,
+        };
+        self.transfer = Some(slower);
+        self.transfer
+    }
+}
