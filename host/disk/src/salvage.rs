@@ -9,7 +9,7 @@ use crate::{Address, Block, DiskId, Header, Track, TrackNo, gcr};
 
 /// From a header's start to its data block's marker: the header, a gap and a sync
 /// mark, with room for unusual ones.
-const REACH_BITS: Range<usize> = 80..520;
+pub const REACH_BITS: Range<usize> = 80..520;
 /// Where the track byte of a header ends.
 const TRACK_END_BITS: usize = 4 * gcr::BYTE_BITS;
 
@@ -45,6 +45,11 @@ impl<'a> Salvage<'a> {
             }
         });
         Self { track, fields, remains }
+    }
+
+    /// The start and sector number of what is left of each header.
+    pub fn remains(&self) -> &[(usize, u8)] {
+        &self.remains
     }
 
     /// The sector's data, if a block can be tied to it.

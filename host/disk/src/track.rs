@@ -82,6 +82,12 @@ impl Track {
         self.bytes[position / 8 % self.bytes.len()] << (position % 8) & 0x80 != 0
     }
 
+    /// Changes the bit at a position, which wraps.
+    pub(crate) fn set_bit(&mut self, position: usize, bit: bool) {
+        let (index, mask) = (position / 8 % self.bytes.len(), 0x80 >> (position % 8));
+        self.bytes[index] = if bit { self.bytes[index] | mask } else { self.bytes[index] & !mask };
+    }
+
     /// Whether anything is recorded.
     pub fn has_flux(&self) -> bool {
         self.bytes.iter().any(|&byte| byte != 0)

@@ -1,3 +1,117 @@
 //! What is unusual about a diskette. `docs/protection.md` explains each finding.
 
+mod examine;
+mod finding;
+mod loss;
 mod neighbours;
+
+use std::ops::RangeInclusive;
+
+pub use finding::Finding;
+pub use loss::NibLoss;
+
+use crate::{DiskId, HalfTrack, Image, RawDisk, Squeeze, Track, TrackNo};
+
+/// A track is long if it has this much more than most on its disk, and than its
+/// density gives.
+const LONG: f64 = 1.02;
+/// No drive that is in order turns so slowly as to write this much.
+const LONG_ANYWHERE: f64 = 1.045;
+
+/// A diskette, track by track.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// The ID that DOS goes by.
+    pub master_id: Option<DiskId>,
+    /// The whole tracks, and the half-tracks with a recording of their own.
+    pub tracks: Vec<TrackAnalysis>,
+}
+
+/// One track, and what is unusual about it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TrackAnalysis {
+    /// Where it is.
+    pub position: HalfTrack,
+    /// Its bits, unless nothing is recorded there.
+    pub track: Option<Track>,
+    /// Empty for an ordinary track.
+    pub findings: Vec<Finding>,
+}
+
+impl Analysis {
+    /// Looks at `tracks`, and uses the others only to judge those. One up to 35
+    /// that the image lacks is unformatted.
+    pub fn of(image: &Image, tracks: RangeInclusive<TrackNo>) -> Self {
+        let mut analysis = Self::of_tracks(&image.raw(), tracks);
+        if let Image::Sectors(_) = image {
+            // The rest would be about how errors are recorded, not about this disk.
+            for track in &mut analysis.tracks {
+                track.findings.retain(|finding| *finding == Finding::Above35);
+            }
+        }
+        analysis
+    }
+
+    fn of_tracks(disk: &RawDisk, tracks: RangeInclusive<TrackNo>) -> Self {
+        let master_id = disk.master_id();
+        let fullness =
+            |track: &Track| track.bytes().len() as f64 / track.density().capacity() as f64;
+        let formatted = disk.tracks().filter(|it| it.0.whole().is_some() && it.1.has_flux());
+        let mut all: Vec<f64> = formatted.map(|it| fullness(it.1)).collect();
+        all.sort_by(f64::total_cmp);
+        let usual = all.get(all.len().saturating_sub(1) / 2).map_or(1.0, |usual| usual.max(1.0));
+
+        let analyse = |position: HalfTrack| {
+            let is_inner = position >= HalfTrack::from(TrackNo::LAST_STANDARD).step(2)?;
+            let is_whole = position.whole().is_some();
+            let recorded = disk
+                .track(position)
+                .filter(|track| disk.has_own_recording(position) && !track.is_unformatted());
+            let Some(track) = recorded else {
+                let findings = (!is_inner).then_some(Finding::Unformatted).into_iter().collect();
+                let listed = is_whole && (!is_inner || disk.track(position).is_some());
+                return listed.then_some(TrackAnalysis { position, track: None, findings });
+            };
+            let outer = if is_whole { position.step(-2) } else { None };
+            let is_fat = [Some(position.track().into()), outer]
+                .into_iter()
+                .flatten()
+                .any(|it| disk.is_fat(it));
+            let mut findings = Vec::new();
+            findings.extend(is_inner.then_some(Finding::Above35));
+            findings.extend(is_fat.then_some(Finding::Fat));
+            findings.extend((!is_whole && !is_fat).then_some(Finding::HalfTrack));
+            if track.is_all_sync() {
+                findings.push(Finding::Killer);
+            } else {
+                findings.extend(track.findings(position, master_id));
+                if fullness(track) > LONG_ANYWHERE.min(LONG * usual) && track.speed_map().is_none()
+                {
+                    findings.push(Finding::Long(track.bytes().len() - track.density().capacity()));
+                }
+            }
+            Some(TrackAnalysis { position, track: Some(track.clone()), findings })
+        };
+        let counts =
+            HalfTrack::from(*tracks.start()).get()..=HalfTrack::from(*tracks.end()).get() + 1;
+        Self { master_id, tracks: counts.filter_map(HalfTrack::new).filter_map(analyse).collect() }
+    }
+
+    /// Every finding, with its place.
+    pub fn findings(&self) -> impl Iterator<Item = (HalfTrack, &Finding)> {
+        self.tracks.iter().flat_map(|it| it.findings.iter().map(|finding| (it.position, finding)))
+    }
+}
+
+impl TrackAnalysis {
+    /// The highest speed at which a drive can rewrite it. Long sync marks may be
+    /// what a program looks for, so these must keep their length.
+    pub fn fastest_rpm(&self) -> f64 {
+        let is_timed = |finding: &Finding| matches!(finding, Finding::LongSyncs(_));
+        let squeeze =
+            if self.findings.iter().any(is_timed) { Squeeze::Gaps } else { Squeeze::Sectors };
+        self.track.as_ref().map_or(f64::INFINITY, |track| track.fastest_rpm(squeeze))
+    }
+}

@@ -10,6 +10,9 @@ use crate::{HalfTrack, RawDisk, Track};
 
 /// Noise does not make this many bits in a row that are both new and valid.
 const OWN_BITS: usize = 256;
+/// The same for a track with this many places of invalid GCR, which is mostly noise.
+const OWN_BITS_IN_NOISE: usize = 640;
+const NOISE_PLACES: usize = 500;
 /// Two recordings on top of each other have more ones than this, and GCR has fewer.
 const MOST_ONES: f64 = 0.75;
 /// Two readings of one recording share this much, whatever their splices.
@@ -58,11 +61,7 @@ impl RawDisk {
 impl Track {
     /// The 32 bits that end at each position.
     fn stretches(&self) -> impl Iterator<Item = u32> {
-        let last = self.field(32 * self.bit_len() - 32, 32) as u32;
-        self.bits().scan(last, |stretch, bit| {
-            *stretch = *stretch << 1 | u32::from(bit);
-            Some(*stretch)
-        })
+        self.windows().map(|window| window as u32)
     }
 
     fn is_same_recording(&self, other: &Self) -> bool {
@@ -111,12 +110,14 @@ impl Track {
         for stretch in sources.iter().flat_map(|source| source.stretches()) {
             *supply.entry(stretch).or_default() += 3;
         }
+        let is_noise = self.zero_runs(3).len() >= NOISE_PLACES;
+        let needed = if is_noise { OWN_BITS_IN_NOISE } else { OWN_BITS };
         let (mut run, mut ones) = (0, 0);
         self.stretches().any(|stretch| {
             let explained = supply.get_mut(&stretch).filter(|left| **left > 0).map(|n| *n -= 1);
             let is_new = explained.is_none() && stretch & 7 != 0;
             (run, ones) = if is_new { (run + 1, ones + (stretch & 1)) } else { (0, 0) };
-            run >= OWN_BITS && f64::from(ones) < MOST_ONES * run as f64
+            run >= needed && f64::from(ones) < MOST_ONES * run as f64
         })
     }
 }

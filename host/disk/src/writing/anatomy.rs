@@ -44,7 +44,7 @@ impl Part {
 
 impl Track {
     /// One revolution, in order. If there is a sync mark, it starts with one.
-    pub(super) fn parts(&self) -> Vec<Part> {
+    pub(crate) fn parts(&self) -> Vec<Part> {
         let (fields, length) = (self.fields(), self.bit_len());
         let mut parts = Vec::new();
         if fields.is_empty() {

@@ -4,5 +4,6 @@ mod anatomy;
 mod compare;
 mod fit;
 
+pub(crate) use anatomy::Role;
 pub use compare::Difference;
 pub use fit::{Fitted, Squeeze, Stretch};

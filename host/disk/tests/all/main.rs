@@ -1,13 +1,17 @@
 //! Tests of the public interface. Every random one is seeded.
 
+mod analysis;
 mod capture;
 mod damaged_files;
 mod directory;
 mod errors;
+mod faults;
 mod formats;
 mod gcr;
+mod nbz;
 mod output;
 mod petscii;
 mod salvage;
 mod support;
 mod track;
+mod weak;
