@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 
-use halftrack_disk::{Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo};
+use halftrack_disk::{
+    Address, Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo,
+};
 
 use crate::job::Work;
 use crate::locate::PositionCheck;
@@ -29,11 +31,13 @@ pub struct ReadOptions {
     pub raw: bool,
     /// How often to read a track with errors again, at most.
     pub rereads: u8,
+    /// Whether to read even a faultless track twice.
+    pub twice: bool,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { tracks: None, half_tracks: false, raw: false, rereads: 4 }
+        Self { tracks: None, half_tracks: false, raw: false, rereads: 4, twice: false }
     }
 }
 
@@ -49,6 +53,22 @@ pub struct Dump {
     pub rpm: Option<f64>,
     /// The transfer that it ended with.
     pub transfer: Option<Transfer>,
+    /// The sectors that other readings did not confirm as [`tracks`](Self::tracks)
+    /// has them.
+    pub unsteady: Vec<Address>,
+    /// The tracks that were read only for the master ID or the disk's size.
+    guides: RawDisk,
+}
+
+impl Dump {
+    /// Its tracks, and those that were read on the way: 18, and perhaps 36.
+    pub fn all_tracks(&self) -> RawDisk {
+        let mut all = self.guides.clone();
+        for (position, track) in self.tracks.tracks() {
+            all.insert(position, track.clone());
+        }
+        all
+    }
 }
 
 impl Drive<'_> {
@@ -183,7 +203,7 @@ impl Job<'_> {
 
     fn wanted(&self, position: HalfTrack) -> Option<(Density, Length)> {
         let fresh = Survey::new(position);
-        self.surveys.get(&position).unwrap_or(&fresh).wanted(self.options.rereads)
+        self.surveys.get(&position).unwrap_or(&fresh).wanted(self.options)
     }
 
     /// The position to read next: a reread if one is due, and otherwise the nearest
@@ -252,10 +272,14 @@ impl Job<'_> {
 
     fn dump(&self) -> Dump {
         let master = self.master_id();
-        let mut tracks = RawDisk::default();
-        for position in self.kept() {
-            if let Some(track) = self.surveys.get(&position).and_then(Survey::track) {
-                tracks.insert(position, track.clone());
+        let (mut tracks, mut guides, mut unsteady) = <(RawDisk, RawDisk, Vec<_>)>::default();
+        for (&position, survey) in &self.surveys {
+            let Some(track) = survey.track_with_weak_bits() else { continue };
+            if self.kept().any(|kept| kept == position) {
+                unsteady.extend(survey.unsteady(&track));
+                tracks.insert(position, track);
+            } else if self.plan().contains(&position) {
+                guides.insert(position, track);
             }
         }
         let last = match self.kept().last() {
@@ -276,6 +300,7 @@ impl Job<'_> {
         }
         let periods: Vec<f64> = self.surveys.values().flat_map(Survey::periods_us).collect();
         let rpm = 60e6 * periods.len() as f64 / periods.iter().sum::<f64>();
-        Dump { tracks, sectors, rpm: rpm.is_finite().then_some(rpm), transfer: None }
+        let rpm = rpm.is_finite().then_some(rpm);
+        Dump { tracks, sectors, rpm, transfer: None, unsteady, guides }
     }
 }

@@ -2,9 +2,11 @@
 //! amount to.
 
 use halftrack_disk::{
-    Closure, Density, DiskId, DosError, HalfTrack, Remark, Sector, Status, Track, TrackNo,
+    Address, Closure, Density, Difference, DiskId, DosError, HalfTrack, Remark, Sector, Status,
+    Track, TrackNo,
 };
 
+use crate::ReadOptions;
 use crate::reading::{Length, Reading};
 
 /// More invalid GCR than this may come of reading at the wrong density.
@@ -14,6 +16,8 @@ struct Judged {
     reading: Reading,
     /// Decoded without a master ID. None on a half-track.
     sectors: Vec<Sector>,
+    /// Whether it has a cluster of invalid GCR.
+    has_cluster: bool,
 }
 
 impl Judged {
@@ -47,12 +51,12 @@ impl Survey {
     pub fn add(&mut self, reading: Reading) {
         let decode = |number: TrackNo| reading.track.decode(number, None);
         let sectors = self.position.whole().map(decode).unwrap_or_default();
-        self.readings.push(Judged { reading, sectors });
+        let has_cluster = reading.track.has_invalid_cluster();
+        self.readings.push(Judged { reading, sectors, has_cluster });
     }
 
     /// The capture to take next, if one is worth its wear on the diskette.
-    /// `rereads` limits those that repeat an earlier one.
-    pub fn wanted(&self, rereads: u8) -> Option<(Density, Length)> {
+    pub fn wanted(&self, options: &ReadOptions) -> Option<(Density, Length)> {
         let usual = self.position.track().density();
         let Some(best) = self.best_judged() else { return Some((usual, Length::Turn)) };
         let Reading { track, setting, closure, .. } = &best.reading;
@@ -67,6 +71,16 @@ impl Survey {
             let unreadable = best.good() == 0
                 && self.position.whole().is_some()
                 && track.invalid_share() > INVALID_SHARE;
+            // A slower density would make valid GCR of three zeros that are really there.
+            let as_recorded =
+                unreadable && *closure == Closure::Exact && track.has_recorded_invalid_gcr();
+            if as_recorded && at(*setting).count() < 2 {
+                return Some((*setting, Length::Turn));
+            }
+            let agrees = |other: &Judged| {
+                Difference::of_tracks(self.position, track, &other.reading.track).is_none()
+            };
+            let unreadable = unreadable && !(as_recorded && self.repeats().any(agrees));
             let others = Density::ALL.into_iter().rev().filter(|_| unreadable);
             if let Some(density) = [track.density()].into_iter().chain(others).find(untried) {
                 return Some((density, Length::Turn));
@@ -77,9 +91,15 @@ impl Survey {
         if *closure == Closure::Unmatched && !has_long && self.position.whole().is_some() {
             return Some((*setting, Length::Long));
         }
+        // Weak bits show only in a second reading.
+        let may_be_weak = options.raw && options.rereads > 0 && best.has_cluster;
+        if at(*setting).count() < 2 && (options.twice || may_be_weak) {
+            return Some((*setting, Length::Turn));
+        }
         let expects_sectors = self.position.track() <= TrackNo::LAST_STANDARD || best.good() > 0;
         let settled = best.sectors.is_empty() || !expects_sectors || self.is_settled(*setting);
-        (!settled && at(*setting).count() <= rereads.into()).then_some((*setting, Length::Turn))
+        (!settled && at(*setting).count() <= options.rereads.into())
+            .then_some((*setting, Length::Turn))
     }
 
     /// A first reading without fault is enough. After a fault, each sector's best
@@ -106,6 +126,37 @@ impl Survey {
     /// The best single reading.
     pub fn track(&self) -> Option<&Track> {
         self.best_judged().map(|judged| &judged.reading.track)
+    }
+
+    /// The same, with zeros where the other readings show it to be weak.
+    pub fn track_with_weak_bits(&self) -> Option<Track> {
+        let others: Vec<&Track> = self.repeats().map(|judged| &judged.reading.track).collect();
+        self.track().map(|track| track.with_weak_bits(&others))
+    }
+
+    /// The sectors of the best reading that the others leave in doubt. A good one
+    /// must have come again, and a bad one every time, without weak bits in `kept`.
+    pub fn unsteady(&self, kept: &Track) -> Vec<Address> {
+        let weak = kept.weak_sectors(self.position.track());
+        let sectors = self.best_judged().map_or(&[][..], |best| &best.sectors);
+        let in_doubt = |(address, sector): &(Address, &Sector)| {
+            let index = usize::from(address.sector());
+            let same = self.repeats().filter(|other| other.sectors[index] == **sector).count();
+            let is_bad = sector.status != Status::Good;
+            is_bad && weak.contains(&address.sector())
+                || same < self.repeats().count() && (same == 0 || is_bad)
+        };
+        self.position.track().addresses().zip(sectors).filter(in_doubt).map(|it| it.0).collect()
+    }
+
+    /// The other readings at the density of the best.
+    fn repeats(&self) -> impl Iterator<Item = &Judged> {
+        let best = self.best_judged();
+        self.readings.iter().filter(move |other| {
+            best.is_some_and(|best| {
+                !std::ptr::eq(best, *other) && best.reading.setting == other.reading.setting
+            })
+        })
     }
 
     /// The time of each revolution that closed exactly.
