@@ -66,6 +66,12 @@ impl Destination {
         Ok(Self { path: path.into(), format, force })
     }
 
+    /// An image that is to be rewritten in its own format, whatever its name.
+    pub fn replacing(path: &Path, format: Format) -> Result<Self> {
+        create(path, true)?;
+        Ok(Self { path: path.into(), format, force: true })
+    }
+
     pub fn save(&self, image: &Image) -> Result<()> {
         let bytes = image.to_bytes(self.format);
         let mut output = create(&self.path, self.force)?;

@@ -174,7 +174,7 @@ fn described(limits: &[(HalfTrack, Limit)]) -> Vec<String> {
 }
 
 /// "tracks 1-17, 20 and 20.5".
-fn positions(all: &[HalfTrack]) -> String {
+pub fn positions(all: &[HalfTrack]) -> String {
     let whole = ranges(all.iter().filter_map(|position| Some(position.whole()?.get())));
     let halves = all.iter().filter(|position| position.whole().is_none()).map(HalfTrack::to_string);
     let list: Vec<String> =

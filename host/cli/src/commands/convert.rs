@@ -9,7 +9,7 @@ use crate::args::Global;
 use crate::failure::Refusal;
 use crate::files::{self, Destination};
 use crate::report::Report;
-use crate::sectors;
+use crate::{losses, sectors};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,6 +37,7 @@ pub fn store(image: &Image, destination: &Destination) -> Result<Report> {
     let before = image.sectors();
     sectors::summary(&mut report, &before);
 
+    losses::warn(&mut report, image, &before, destination.format);
     if matches!(image, Image::Sectors(_)) && destination.format.is_raw() {
         for loss in sectors::unrecordable(&before) {
             report.warning(loss);

@@ -9,11 +9,14 @@ mod detect;
 mod dir;
 mod doctor;
 mod erase;
+mod fault;
 mod flash;
 mod format;
+mod mend;
 mod read;
 mod reset;
 mod rpm;
+mod scan;
 mod sim;
 mod status;
 mod verify;
@@ -41,6 +44,12 @@ pub enum Command {
     Format(format::Args),
     /// Erase every track and half-track
     Erase(erase::Args),
+    /// Show errors and copy protection, track by track
+    Scan(scan::Args),
+    /// Give sectors an error, keeping their data
+    Fault(fault::Args),
+    /// Make sectors with errors readable again, keeping their data
+    Mend(mend::Args),
     /// List the directory
     Dir,
     /// Show the drive's error channel
@@ -75,6 +84,9 @@ impl Command {
             Self::Copy(args) => copy::run(args, global).await,
             Self::Format(args) => format::run(args, global).await,
             Self::Erase(args) => erase::run(args, global).await,
+            Self::Scan(args) => scan::run(args, global).await,
+            Self::Fault(args) => fault::run(args, global).await,
+            Self::Mend(args) => mend::run(args, global).await,
             Self::Dir => dir::run(global).await,
             Self::Status => status::run(global).await,
             Self::Cmd(args) => cmd::run(args, global).await,

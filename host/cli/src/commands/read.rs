@@ -1,7 +1,7 @@
 //! `halftrack read`.
 
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use halftrack_disk::{HalfTrack, Image, RawDisk, SectorDisk, Status, TrackNo};
@@ -14,7 +14,7 @@ use crate::failure::Refusal;
 use crate::files::{self, Destination};
 use crate::meter::Meter;
 use crate::report::{Report, count};
-use crate::sectors;
+use crate::{losses, sectors};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -42,11 +42,22 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     options.rereads = args.rereads;
     options.raw = destination.format.is_raw();
     if let Some(path) = &global.image {
-        return convert::store(&excerpt(path, &options)?, &destination);
+        let image = files::load(path)?;
+        let part = excerpt(image.clone(), &options);
+        let mut report = convert::store(&part, &destination)?;
+        // The tracks of a part are gone by the time that it is stored.
+        if let Image::Sectors(sectors) = &part {
+            losses::warn_of_d64(&mut report, &image, sectors, options.tracks);
+        }
+        return Ok(report);
     }
     let (dump, timing) = archive(Connection::open(global).await?, &options).await?;
     let mut report = Report::default();
     describe(&mut report, &dump, &timing);
+    if !options.raw {
+        let seen = Image::Raw(dump.all_tracks());
+        losses::warn_of_d64(&mut report, &seen, &dump.sectors, options.tracks);
+    }
     save(&mut report, dump, &destination)?;
     Ok(report)
 }
@@ -61,6 +72,11 @@ pub async fn archive(connection: Connection<'_>, options: &ReadOptions) -> Resul
 
 pub fn describe(report: &mut Report, dump: &Dump, timing: &Timing) {
     sectors::map(report, &dump.sectors);
+    self::timing(report, dump, timing);
+    sectors::summary(report, &dump.sectors);
+}
+
+pub fn timing(report: &mut Report, dump: &Dump, timing: &Timing) {
     let seconds = timing.total().as_secs_f64();
     let speed = dump.rpm.map(|rpm| format!(", at {rpm:.1} rpm")).unwrap_or_default();
     let is_read = |&number: &TrackNo| {
@@ -71,7 +87,6 @@ pub fn describe(report: &mut Report, dump: &Dump, timing: &Timing) {
         "track",
     );
     report.line(format_args!("Read {tracks} in {seconds:.1} s{speed}."));
-    sectors::summary(report, &dump.sectors);
     report.field("drive_seconds", seconds);
     report.field("transfer", dump.transfer.map(|transfer| transfer.to_string()));
     report.field("rpm", dump.rpm.map(|rpm| (rpm * 100.0).round() / 100.0));
@@ -86,8 +101,7 @@ pub fn save(report: &mut Report, dump: Dump, destination: &Destination) -> Resul
 }
 
 /// The part of an image that the options ask for.
-fn excerpt(path: &Path, options: &ReadOptions) -> Result<Image> {
-    let image = files::load(path)?;
+fn excerpt(image: Image, options: &ReadOptions) -> Image {
     let range = options.tracks.clone();
     if options.raw && (range.is_some() || matches!(image, Image::Raw(_))) {
         let wanted = |position: HalfTrack| {
@@ -98,13 +112,13 @@ fn excerpt(path: &Path, options: &ReadOptions) -> Result<Image> {
         for (position, track) in image.raw().tracks().filter(|track| wanted(track.0)) {
             part.insert(position, track.clone());
         }
-        return Ok(Image::Raw(part));
+        return Image::Raw(part);
     }
-    let Some(range) = range else { return Ok(image) };
+    let Some(range) = range else { return image };
     let whole = image.sectors();
     let mut part = SectorDisk::not_read(*range.end());
     for number in range.start().through(*range.end()) {
         part.set_track(number, whole.track(number).iter().cloned());
     }
-    Ok(Image::Sectors(part))
+    Image::Sectors(part)
 }

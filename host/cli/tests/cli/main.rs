@@ -2,6 +2,7 @@
 
 mod doctor;
 mod failures;
+mod protection;
 mod reading;
 mod writing;
 
