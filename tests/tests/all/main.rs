@@ -1,6 +1,7 @@
 //! One binary with a module for each topic, so that there is one link step.
 
 mod cpu;
+mod faults;
 mod images;
 mod link;
 mod protection;
