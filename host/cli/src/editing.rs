@@ -119,13 +119,16 @@ async fn on_diskette(
     let job = async |link: &mut Connection<'_>| {
         let found = Found::read(link, targets).await?;
         let plan = plan(&Image::Raw(found.tracks.clone()))?;
-        let (Some(&first), Some(&last)) = (plan.edit.tracks.first(), plan.edit.tracks.last())
-        else {
+        // A sector that was misread may only seem to be as it was asked for.
+        let doubtful = found.unsteady.iter().filter(|address| targets.contains(address));
+        let tracks: BTreeSet<TrackNo> =
+            doubtful.map(|address| address.track()).chain(plan.edit.tracks.clone()).collect();
+        let (Some(&first), Some(&last)) = (tracks.first(), tracks.last()) else {
             return Ok((plan.edit, None));
         };
         let mut changed = RawDisk::default();
         for (position, track) in plan.edit.image.raw().tracks() {
-            if plan.edit.tracks.contains(&position.track()) {
+            if tracks.contains(&position.track()) {
                 changed.insert(position, track.clone());
             }
         }

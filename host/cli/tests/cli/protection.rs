@@ -140,6 +140,7 @@ fn a_track_that_reads_unsteadily_is_rewritten_only_on_insistence() {
     let line = "--bridge sim:odd.g64,save=out.g64 --force fault 22 17/9 --yes";
     desk.fails(line, "track 17 sector 2 did not read steadily", "--insist");
     assert!(tracks_of(&desk, "out.g64") == tracks_of(&desk, "odd.g64"));
+    desk.fails("--bridge sim:odd.g64 fault 23 17/2 --yes", "did not read steadily", "--insist");
     desk.run(0, &format!("{line} --insist"));
     let result = desk.json(3, "scan -i out.g64 --tracks 17");
     assert_eq!(result["errors"][1], json!({ "track": 17, "sector": 9, "code": 22 }));

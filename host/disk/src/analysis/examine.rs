@@ -16,6 +16,8 @@ const LEAST_DATA_BITS: usize = 96;
 const LEAST_FILLER_BITS: usize = 24;
 /// A splice in a gap may leave a few more zeros than three.
 const LEAST_WEAK_BITS: usize = 16;
+/// A data block has no splice, but one misread bit makes up to five zeros.
+const LEAST_WEAK_BITS_IN_BLOCK: usize = 6;
 
 impl Track {
     /// Whether it has no flux to speak of, or only what a drive makes of none.
@@ -81,7 +83,7 @@ impl Track {
             blocks.any(|field| self.distance(field.sync.end(), at) < DATA_BITS)
         };
         if self.invalid_share() > 0.0 {
-            let areas = self.weak_areas().into_iter();
+            let areas = self.zero_runs(LEAST_WEAK_BITS_IN_BLOCK).into_iter();
             let weak = areas.filter(|area| area.len() >= LEAST_WEAK_BITS || in_block(area.start));
             match weak.map(|area| area.len()).sum() {
                 0 => findings.extend(self.has_invalid_cluster().then_some(Finding::InvalidGcr)),
