@@ -14,6 +14,11 @@ use halftrack_tests::{
 
 /// One revolution a track, and the default stepping.
 const FLOOR_S: f64 = 8.2;
+/// For reading a D64, reading a G64 and writing: what must be reached, and the aim.
+const TARGETS: [(&str, [(f64, f64); 3]); 2] = [
+    ("Parallel", [(10.5, 9.0), (10.5, 9.0), (20.0, 17.0)]),
+    ("Serial", [(20.0, 16.5), (35.0, 17.0), (60.0, 45.0)]),
+];
 /// Each gives the diskette another angle and another wobble.
 const SEEDS: u64 = 3;
 
@@ -34,26 +39,24 @@ fn main() {
     let columns: String =
         Activity::ALL.iter().map(|activity| format!("{:>9}", format!("{activity:?}"))).collect();
     println!("{:36}{:>7}{:>7}{:>7} |{columns}", "", "total", "must", "aim");
-    for (name, raw) in [("Parallel, read D64", false), ("Parallel, read G64", true)] {
-        row(name, (10.5, 9.0), &options, async |drive| {
-            let dump = drive.read(&tracks(1..=35, raw), Rig::no_hitch).await.expect("a read");
-            assert_same_sectors(&dump.sectors, &disk, name);
-        });
-    }
-
     let mut writing = WriteOptions::default();
     writing.tracks = tracks(1..=35, false).tracks;
-    for (name, onto) in [("used", used_diskette()), ("blank", Diskette::Blank)] {
-        options.diskette = onto;
-        row(
-            &format!("Parallel, write and verify, {name}"),
-            (20.0, 17.0),
-            &options,
-            async |drive| {
+    for (cable, [d64, g64, write]) in TARGETS {
+        options.parallel = cable == "Parallel";
+        options.diskette = Diskette::Tracks(disk.encode());
+        for (format, targets) in [("D64", d64), ("G64", g64)] {
+            row(&format!("{cable}, read {format}"), targets, &options, async |drive| {
+                let dump = drive.read(&tracks(1..=35, format == "G64"), Rig::no_hitch).await;
+                assert_same_sectors(&dump.expect("a read").sectors, &disk, format);
+            });
+        }
+        for (name, onto) in [("used", used_diskette()), ("blank", Diskette::Blank)] {
+            options.diskette = onto;
+            row(&format!("{cable}, write and verify, {name}"), write, &options, async |drive| {
                 let written = drive.write(&disk.encode(), &writing, Rig::no_hitch).await;
                 assert!(written.expect("a write").failures.is_empty());
-            },
-        );
+            });
+        }
     }
 
     println!("\n{:36}{:>7}{:>14}", "On this computer", "", "target");

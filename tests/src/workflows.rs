@@ -42,12 +42,16 @@ pub async fn check_image(path: &Path, adjust: impl FnOnce(&mut Options)) {
 
 /// Checks the bits and density of every track in `read` that is valid GCR in `source`.
 pub fn assert_same_tracks(read: &RawDisk, source: &RawDisk, context: &str) {
+    assert_close_tracks(read, source, 0.0, context);
+}
+
+fn assert_close_tracks(read: &RawDisk, source: &RawDisk, share: f64, context: &str) {
     for (position, track) in read.tracks() {
         let context = format!("{context}, track {position}");
         match source.track(position) {
             Some(truth) if truth.is_all_sync() => assert!(track.is_all_sync(), "{context}"),
             Some(truth) if truth.invalid_share() == 0.0 => {
-                assert_same_bits(track, truth, &context);
+                assert_same_bits(track, truth, share, &context);
                 assert_eq!(track.density(), truth.density(), "{context}");
             }
             Some(truth) => assert_eq!(track.has_flux(), truth.has_flux(), "{context}"),
@@ -64,7 +68,10 @@ pub async fn check_unusual_tracks(adjust: impl FnOnce(&mut Options)) {
     options.diskette = Diskette::Tracks(disk.clone());
     let context = format!("{} rpm, seed {}", options.rpm, options.seed);
     let mut rig = Rig::new(&options).await;
-    assert_same_tracks(&rig.read(&tracks(19..=25, true)).await.tracks, &disk, &context);
+    // Track 21 is mostly sync marks of up to 1500 bits, with too few bytes between
+    // them for the serial cable to follow the wobble exactly.
+    let share = if options.parallel { 0.0 } else { 0.002 };
+    assert_close_tracks(&rig.read(&tracks(19..=25, true)).await.tracks, &disk, share, &context);
     let mut halves = tracks(26..=27, true);
     halves.half_tracks = true;
     let read = rig.read(&halves).await.tracks;
@@ -180,7 +187,15 @@ pub async fn check_protected_read(
     adjust(&mut options);
     let context = format!("{name} at {} rpm, seed {}", options.rpm, options.seed);
     let mut rig = Rig::new(&options).await;
-    let dump = rig.read(&tracks(range, true)).await;
+    let mut what = tracks(range, true);
+    let halves: Vec<_> = disk.tracks().filter(|track| track.0.whole().is_none()).collect();
+    let dump = rig.read(&what).await;
+    for (position, original) in halves {
+        what = tracks(position.track().get()..=position.track().get() + 1, true);
+        what.half_tracks = true;
+        let read = rig.read(&what).await.tracks;
+        assert_same_bits(read.track(position).expect(&context), original, 0.0, &context);
+    }
     assert_same_tracks(&dump.tracks, disk, &context);
     let errors = |disk: &SectorDisk| -> Vec<_> {
         disk.errors().filter(|error| dump.tracks.track(error.0.track()).is_some()).collect()

@@ -48,3 +48,28 @@ pub fn command(routine: u16, half_steps: i8, setting: u8, argument: u8) -> [u8; 
     let steps = half_steps as u8;
     [low, high, steps, setting, argument, 0xa5 ^ low ^ high ^ steps ^ setting ^ argument]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::asm;
+
+    /// Whether a program stores anything but a read mode in the mode register, or
+    /// anything at all in the head's direction register.
+    fn can_write(code: &[u8]) -> bool {
+        let mode =
+            |at: &[u8]| at[3..] == [0x0c, 0x1c] && !matches!(at[..3], [0xa9, 0xec | 0xee, 0x8d]);
+        code.windows(5).any(mode) || code.windows(2).any(|at| at == [0x03, 0x1c])
+    }
+
+    #[test]
+    fn only_the_writers_have_an_instruction_that_selects_write_mode() {
+        let readers = [
+            asm::spin_up::CODE,
+            asm::loader::CODE,
+            asm::parallel_reader::CODE,
+            asm::serial_reader::CODE,
+        ];
+        assert_eq!(readers.map(can_write), [false; 4]);
+        assert!(can_write(asm::parallel_writer::CODE) && can_write(asm::serial_writer::CODE));
+    }
+}

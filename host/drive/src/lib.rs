@@ -39,7 +39,6 @@ mod survey;
 mod timing;
 mod transfer;
 mod write;
-mod writing;
 
 pub use bridge::Bridge;
 pub use cable::CableFault;

@@ -2,6 +2,7 @@
 
 mod cpu;
 mod faults;
+mod firmware;
 mod images;
 mod link;
 mod protection;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use halftrack_disk::{Density, DiskId, HalfTrack, RawDisk, Status, Track};
-use halftrack_drive::{Error, ReadOptions};
+use halftrack_drive::{Error, ReadOptions, Transfer};
 use halftrack_sim::{Diskette, Options};
 use halftrack_tests::*;
 
@@ -101,4 +101,22 @@ async fn tracks_beyond_35_of_another_disk_are_left_out() {
     let dump = Rig::new(&bench(&surface)).await.read(&ReadOptions::default()).await;
     assert_eq!(dump.sectors, disk);
     assert!(dump.sectors.sectors().all(|(_, sector)| sector.status == Status::Good));
+}
+
+#[tokio::test]
+async fn no_job_that_reads_opens_the_write_gate() {
+    for (index, transfer) in
+        [Transfer::Parallel, Transfer::Serial, Transfer::Dos].into_iter().enumerate()
+    {
+        let mut options = bench(&disk_with_errors(7).encode());
+        options.rom = some_dos(index);
+        let mut rig = Rig::new(&options).await;
+        let mut drive = rig.bridge.drive(8).with_transfer(Some(transfer));
+        drive.read(&tracks(13..=13, false), Rig::no_hitch).await.unwrap();
+        let mut drive = rig.drive();
+        drive.directory().await.unwrap();
+        drive.diagnose().await.unwrap();
+        rig.bridge.detect().await.unwrap();
+        assert_eq!(rig.bench.drive().writes, 0, "{transfer}");
+    }
 }

@@ -1,5 +1,6 @@
 //! The long sweeps. `scripts/sweep` runs them.
 
+mod margins;
 mod read;
 mod write;
 

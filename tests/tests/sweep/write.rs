@@ -40,14 +40,39 @@ fn every_protection_is_written() {
 #[test]
 #[cfg_attr(not(has_roms), ignore = "needs the ROMs")]
 fn the_rom_reads_all_683_sectors_of_a_copy_as_it_does_the_original() {
-    each(roms().into_iter().zip([295.0, 305.0]).collect(), |(rom, rpm)| {
+    let [old, new] = roms();
+    let cases = vec![
+        (old.clone(), 295.0, true),
+        (new.clone(), 305.0, true),
+        (old, 305.0, false),
+        (new, 295.0, false),
+    ];
+    each(cases, |(rom, rpm, parallel)| {
         let disk = disk_with_errors(2);
         let mut options = Options::new(used_diskette());
-        (options.rom, options.rpm) = (Some(rom), rpm);
+        (options.rom, options.rpm, options.parallel) = (Some(rom), rpm, parallel);
         let addresses: Vec<_> = disk.tracks().flat_map(TrackNo::addresses).collect();
         block_on(async {
             let (mut rig, _) = check_write(&disk.encode(), 1..=40, &options, "errors").await;
             check_with_rom(&mut rig, &disk, &addresses).await;
         });
+    });
+}
+
+#[test]
+fn the_serial_cable_writes_each_protection_or_names_it() {
+    let disks = protected_disks(2);
+    let cases = disks.iter().flat_map(|disk| [295.0, 300.0, 305.0].map(|rpm| (disk, rpm)));
+    each(cases.zip(0..).collect(), |(((name, disk), rpm), seed)| {
+        let mut options =
+            Options::new(if seed % 2 == 0 { Diskette::Blank } else { used_diskette() });
+        (options.parallel, options.rpm, options.seed, options.rom) =
+            (false, rpm, seed as u64, some_dos(seed));
+        let (_, written) = block_on(check_write(disk, 13..=38, &options, name));
+        let lost = written.limits.iter().filter(|limit| limit.1.is_loss());
+        println!(
+            "{name} at {rpm} rpm: {:?}",
+            lost.map(|it| format!("{} {:?}", it.0, it.1)).collect::<Vec<_>>()
+        );
     });
 }

@@ -81,3 +81,33 @@ fn copy_works_with_one_drive_and_with_two_bridges() {
     let line = "--bridge sim:bad.d64,save=same.d64 copy --tracks 17 --yes";
     desk.fails(line, "no second diskette", "--to");
 }
+
+#[test]
+fn copy_works_between_two_drives_on_one_bus() {
+    let desk = Desk::new();
+    let bench = "--bridge sim:good.d64,second=bad.d64,save=copy.d64";
+    let run = desk.run(3, &format!("{bench} --unit 9 copy --to 8 --tracks 17 --yes"));
+    assert!(
+        run.err.contains("Transfer: serial") && run.err.contains("Transfer: parallel"),
+        "{run:?}"
+    );
+    assert_eq!(desk.get("copy.d64"), desk.get("bad.d64"));
+}
+
+#[test]
+fn the_transfer_is_shown_and_can_be_chosen() {
+    let desk = Desk::new();
+    for (options, transfer) in
+        [("", "parallel"), (",cable=serial", "serial"), (" --transfer dos", "dos")]
+    {
+        let line = format!("--bridge sim:bad.d64{options} read {transfer}.d64 --tracks 17");
+        assert_eq!(desk.json(3, &line)["transfer"], transfer);
+        assert_eq!(desk.get(&format!("{transfer}.d64")), desk.get("parallel.d64"));
+    }
+    desk.fails(
+        "--bridge sim:bad.d64,cable=serial --transfer parallel read a.d64",
+        "no parallel cable",
+        "plug",
+    );
+    desk.fails("--bridge sim:bad.d64 --transfer dos read a.g64", "raw tracks", ".d64");
+}

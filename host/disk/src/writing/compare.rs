@@ -11,6 +11,8 @@ use crate::{HalfTrack, Remark, Sector, Status, Track};
 
 /// A shorter stretch among weak bits could turn up anywhere.
 const SHORTEST_BITS: usize = 24;
+/// Where weak bits begin and end is known only to this.
+const FRINGE_BITS: usize = 16;
 /// The most that a gap grows in a copy, as a share of the track. A short track
 /// may need more.
 const GROWTH: f64 = 0.08;
@@ -126,12 +128,12 @@ impl Track {
                 if at < part.bits.end && !is_weak(at) {
                     continue;
                 }
-                if part.role == Role::Data && at >= start + SHORTEST_BITS {
+                let end = if at < part.bits.end { at.saturating_sub(FRINGE_BITS) } else { at };
+                if part.role == Role::Data && end >= start + SHORTEST_BITS {
                     let after_sync = after_sync && start == part.bits.start;
-                    pieces.push(Piece { bits: start..at, after_sync, after_weak });
+                    pieces.push(Piece { bits: start..end, after_sync, after_weak });
                 }
-                // The first real reversal may be lost in the noise before it.
-                (start, after_weak) = (at + 8, after_weak || at < part.bits.end);
+                (start, after_weak) = (at + 4 + FRINGE_BITS, after_weak || at < part.bits.end);
             }
             after_sync = part.is_sync();
         }

@@ -1,15 +1,18 @@
 //! Writing a diskette.
 
+mod recording;
+mod task;
+
 use std::collections::{BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use halftrack_disk::{
-    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Squeeze, Status, Track, TrackNo,
+    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
 };
 
+use self::task::Task;
 use crate::job::Work;
 use crate::reading::{Length, Reading};
-use crate::serial::Plan;
 use crate::session::{Access, Session};
 use crate::{Drive, Error, Limit, Progress, Result, Transfer};
 
@@ -85,46 +88,6 @@ impl Drive<'_> {
     }
 }
 
-/// What is to be at one position.
-struct Task {
-    position: HalfTrack,
-    track: Track,
-    aligned: bool,
-    /// It cannot come out right, so there is nothing to hold it against.
-    hopeless: bool,
-    writes: u8,
-}
-
-impl Task {
-    /// Lists its limits, and cuts the track down to what the transfer can write.
-    fn foresee(&mut self, rpm: f64, transfer: Transfer) -> Vec<Limit> {
-        let fitted = self.track.fit(rpm);
-        let mut limits: Vec<Limit> = Limit::of(&self.track, fitted.squeeze).collect();
-        self.hopeless = fitted.squeeze == Squeeze::Data;
-        let plan = (transfer == Transfer::Serial).then(|| Plan::new(&fitted));
-        if let Some(plan) = plan.filter(|plan| !plan.omitted.is_empty()) {
-            let rest = plan.outcome(&fitted);
-            let sectors = |track: &Track| self.position.whole().map(|n| track.decode(n, None));
-            // A sector without sync marks or data is as good as gap.
-            let only_empty = plan.omitted.iter().all(|stretch| stretch.is_bare_sector)
-                && sectors(&rest) == sectors(&self.track);
-            limits.extend((!only_empty).then_some(Limit::NeedsParallel));
-            self.track = rest;
-        }
-        limits
-    }
-
-    /// Its sectors, and whether DOS would make the same track of them.
-    fn sectors(&self, master: Option<DiskId>) -> (Vec<Sector>, bool) {
-        let number = self.position.whole().filter(|&number| number <= TrackNo::LAST_STANDARD);
-        let Some(number) = number else { return (Vec::new(), !self.track.has_flux()) };
-        let sectors = self.track.decode(number, master);
-        let good = sectors.iter().all(|sector| sector.status == Status::Good);
-        let plain = good && self.track.syncs().len() == 2 * sectors.len();
-        (sectors, plain && self.track.density() == number.density())
-    }
-}
-
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     Write,
@@ -146,30 +109,7 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     fn new(disk: &RawDisk, options: &'a WriteOptions) -> Self {
-        let range = options.tracks.clone().unwrap_or(TrackNo::FIRST..=TrackNo::LAST_SAFE);
-        let (first, last) = (HalfTrack::from(*range.start()), HalfTrack::from(*range.end()));
-        let source =
-            |position: HalfTrack| disk.track(position).filter(|_| disk.has_own_recording(position));
-        let near = |position: HalfTrack, step: i8| position.step(step).and_then(source);
-        let task = |position: HalfTrack| {
-            let erased = match position.whole() {
-                Some(_) => options.erase_absent || disk.track(position).is_some(),
-                None => options.erase_half_tracks,
-            };
-            let blank = erased.then(|| Track::new(Vec::new(), position.track().density()));
-            let track = source(position).cloned().or(blank)?;
-            let is_fat = |other: &Track| {
-                other.bytes() == track.bytes()
-                    || !track.headers().is_empty() && other.headers() == track.headers()
-            };
-            let tied = position.whole().is_none()
-                || [-1, 1].into_iter().any(|step| near(position, step).is_some())
-                || [-2, 2].into_iter().filter_map(|step| near(position, step)).any(is_fat);
-            let aligned = (options.align || tied) && track.has_flux() && !track.is_all_sync();
-            Some(Task { position, track, aligned, hopeless: false, writes: 0 })
-        };
-        let mut tasks: Vec<Task> =
-            (first.get()..=last.get()).filter_map(HalfTrack::new).filter_map(task).collect();
+        let mut tasks = Task::list(disk, options);
         let recorded = |task: &Task| task.track.has_flux();
         let check_last =
             tasks.iter().any(recorded) && tasks.iter().any(|task| task.position.whole().is_none());
@@ -177,7 +117,9 @@ impl<'a> Job<'a> {
             tasks.sort_by_key(recorded);
         }
         let beyond = disk.tracks().map(|track| track.0).filter(|&position| {
-            options.tracks.is_none() && position > last && source(position).is_some()
+            options.tracks.is_none()
+                && position > TrackNo::LAST_SAFE.into()
+                && disk.has_own_recording(position)
         });
         let limits = beyond.map(|position| (position, Limit::OutOfReach)).collect();
         let written = Written { limits, ..Written::default() };
