@@ -8,13 +8,15 @@ use std::ops::Range;
 
 use halftrack_disk::Density;
 
-use super::join::{Byte, is_invalid, pauses};
+use super::join::{Byte, pauses};
 use super::wire::Pass;
 
 /// The bytes that are sought as one.
 const SEED: usize = 16;
 /// The fewest bytes in a row that count as a match, rather than as chance.
 const SHORTEST_RUN: usize = 28;
+/// The same before a sync mark, where there are few places to choose from.
+const SHORTEST_TAIL: usize = 5;
 /// A seed with more places than this is part of a repeating pattern.
 const MANY: usize = 48;
 
@@ -31,26 +33,26 @@ pub fn fill(bytes: &mut [Byte], pass: &Pass, density: Density) -> bool {
             filler.try_seed(start..start + SEED, repeating);
         }
     }
+    let ends: Vec<usize> =
+        (1..filler.bytes.len()).filter(|&at| filler.bytes[at].after_pause).collect();
+    ends.into_iter().for_each(|end| filler.try_tail(end));
     filler.added
 }
 
 /// Whether some byte has been added to, but not completed.
 pub fn is_unfinished(bytes: &[Byte]) -> bool {
     let partial = |byte: &Byte| (5..8).contains(&byte.known.count_ones());
-    bytes.windows(SEED).any(|window| window.iter().all(partial))
+    bytes.windows(SHORTEST_TAIL).any(|window| window.iter().all(partial))
 }
 
 /// The bytes' values. One that stayed uncertain is weak, and so zero, unless it has
-/// a guess that fits its surroundings.
+/// a guess.
 pub fn settle(bytes: &[Byte]) -> Vec<u8> {
     let value = |index: usize| {
         let byte = bytes[index];
-        let around = &bytes[index.saturating_sub(8)..bytes.len().min(index + 8)];
-        let invalid = around.windows(2).filter(|it| is_invalid(it[0].value, it[1].value)).count();
         let ends_in_sync = bytes.get(index + 1).is_some_and(|next| next.after_pause);
         match byte {
-            Byte { known: 0xff, .. } => byte.value,
-            Byte { partner: Some(_), .. } if invalid < 4 => byte.value,
+            Byte { known: 0xff, .. } | Byte { partner: Some(_), .. } => byte.value,
             _ if ends_in_sync => byte.value | 3,
             _ => 0,
         }
@@ -83,7 +85,35 @@ impl Filler<'_> {
             (self.run(seed.start, shift), shift)
         });
         let best = runs.max_by_key(|(run, _)| run.len());
-        let Some((run, shift)) = best.filter(|(run, _)| run.len() >= SHORTEST_RUN) else { return };
+        if let Some((run, shift)) = best.filter(|(run, _)| run.len() >= SHORTEST_RUN) {
+            self.take(run, shift);
+        }
+    }
+
+    /// A stretch that is too short to be sought can still be placed by the sync mark
+    /// that ends it.
+    fn try_tail(&mut self, end: usize) {
+        if self.bytes[end - 1].known == 0xff || self.visited[end - 1] {
+            return;
+        }
+        let marks = (0..self.broken.len()).filter(|&at| self.broken[at]);
+        let shifts = marks.map(|at| 8 * (at as isize - end as isize));
+        let same_mark = shifts.rev().max_by_key(|&shift| self.run(end, shift).len());
+        let Some(shift) = same_mark.filter(|&shift| self.run(end, shift).len() >= SHORTEST_TAIL)
+        else {
+            return;
+        };
+        // The two passes lost the mark's first bits at different places.
+        let runs = [-7, 7, -6, 6, -5, 5, -4, 4, -3, 3, -2, 2, -1, 1, 0]
+            .map(|bits| (self.run(end - 1, shift + bits), shift + bits));
+        let whole =
+            runs.into_iter().filter(|(run, _)| run.end == end && run.len() >= SHORTEST_TAIL);
+        if let Some((run, shift)) = whole.max_by_key(|(run, _)| run.len()) {
+            self.take(run, shift);
+        }
+    }
+
+    fn take(&mut self, run: Range<usize>, shift: isize) {
         for index in run {
             let Some((bits, mask)) = self.at(index, shift).filter(|_| !self.visited[index]) else {
                 continue;
@@ -139,8 +169,11 @@ impl Filler<'_> {
         let (at, bit) = (place / 8, place % 8);
         let high = self.pass.halves.get(at)?.bits;
         // What a sync mark has swallowed is ones.
-        let low =
-            if *self.broken.get(at + 1)? { self.pass.mask } else { self.pass.halves[at + 1].bits };
+        let low = if self.broken.get(at + 1).copied()? {
+            self.pass.mask
+        } else {
+            self.pass.halves[at + 1].bits
+        };
         let bits = (u16::from_be_bytes([high, low]) << bit >> 8) as u8;
         Some((bits, self.pass.mask.rotate_left(bit as u32)))
     }

@@ -197,7 +197,12 @@ fn doubt_what_follows_weak_bits(bytes: &mut [Byte], mask: u8) {
         if spots.len() >= SPLICE.0 || segment.len() - first > SPLICE.1 {
             // Bytes before the first mark were joined from their end.
             let from = if segment[0].after_pause { first.saturating_sub(1) } else { 0 };
-            segment[from..].iter_mut().for_each(|byte| byte.known = mask);
+            // After a stray wrong bit they still make a fair guess.
+            let weak = spots.windows(SPLICE.0).any(|close| close[SPLICE.0 - 1] - close[0] < 12);
+            for byte in &mut segment[from..] {
+                byte.known = mask;
+                byte.partner.take_if(|_| weak);
+            }
         }
     }
 }
