@@ -20,9 +20,9 @@
 mod analysis;
 mod capture;
 mod decode;
-mod directory;
 mod encode;
 mod fault;
+pub mod fs;
 mod gcr;
 mod geometry;
 mod image;
@@ -40,8 +40,8 @@ mod writing;
 
 pub use analysis::{Analysis, Finding, NibLoss, TrackAnalysis};
 pub use capture::{Capture, Closure, Period, Revolution};
-pub use directory::{Directory, DirectoryReader, Entry};
 pub use fault::{Edit, Fault, FaultError, Obstacle, Recovery};
+pub use fs::{Directory, Entry};
 pub use geometry::{Address, Density, HalfTrack, TrackNo};
 pub use image::{Format, Image, ImageError};
 pub use layout::{DiskId, Header};

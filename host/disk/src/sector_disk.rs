@@ -1,6 +1,7 @@
 //! A diskette as sectors.
 
-use crate::{Address, Block, DiskId, DosError, RawDisk, Sector, Status, Track, TrackNo, directory};
+use crate::fs::{Geometry, Volume};
+use crate::{Address, DiskId, DosError, RawDisk, Sector, Status, Track, TrackNo};
 
 /// The sectors of a diskette with 35, 40 or 42 tracks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,22 +24,12 @@ impl SectorDisk {
 
     /// An empty disk of 35 tracks, with a BAM and a directory.
     pub fn formatted(name: &[u8], id: DiskId) -> Self {
-        let mut disk = Self::not_read(TrackNo::LAST_STANDARD);
-        disk.sectors.fill(Sector::new([0; 256], Status::Good));
-        let bam = Address::BAM.index();
-        [disk.sectors[bam].data, disk.sectors[bam + 1].data] = directory::empty(name, id);
-        disk
+        Volume::formatted(Geometry::D64, name, id).as_1541()
     }
 
     /// The same with 40 tracks. The last five are free in a BAM as SpeedDOS keeps it.
     pub fn formatted_to_40(name: &[u8], id: DiskId) -> Self {
-        let mut disk = Self::formatted(name, id);
-        disk.last = TrackNo::LAST_SAFE;
-        let count = disk.tracks().flat_map(TrackNo::addresses).count();
-        disk.sectors.resize(count, Sector::new([0; 256], Status::Good));
-        // They have as many sectors as tracks 31 to 35.
-        disk.sectors[Address::BAM.index()].data.copy_within(4 * 31..4 * 36, 0xc0);
-        disk
+        Volume::formatted(Geometry::D64Tracks40, name, id).as_1541()
     }
 
     /// Its tracks.
@@ -84,11 +75,6 @@ impl SectorDisk {
         })
     }
 
-    /// The block that holds the BAM and the disk's name.
-    pub(crate) fn bam(&self) -> &Block {
-        &self.sectors[Address::BAM.index()].data
-    }
-
     /// The bad sectors that [`encode`](Self::encode) cannot record as they are, each
     /// with its error and with how it will read.
     pub fn unrecordable(&self) -> Vec<(Address, DosError, Status)> {
@@ -111,7 +97,7 @@ impl SectorDisk {
     /// Records the disk as [`Track::encode`] does. Sectors do not hold their
     /// headers, so these get the ID from the BAM.
     pub fn encode(&self) -> RawDisk {
-        let id = directory::id(self.bam());
+        let id = self.listed_id();
         let mut raw = RawDisk::default();
         for number in self.tracks() {
             let sectors = self.track(number);

@@ -1,6 +1,7 @@
 //! A drive as DOS presents it: channels, commands, memory and blocks.
 
-use halftrack_disk::{Address, Directory, DirectoryReader};
+use halftrack_disk::fs::{FsError, Geometry, Volume};
+use halftrack_disk::{Address, Directory, DosError, Sector, Status};
 use halftrack_protocol::{Bytes, MAX_BYTES, Request, Role, Span};
 
 use crate::{Bridge, DosStatus, Error, Mechanics, Result, Transfer};
@@ -162,14 +163,20 @@ impl<'a> Drive<'a> {
         if status.is_error() {
             return Err(Error::Dos(status));
         }
-        let mut reader = DirectoryReader::new(&bam);
-        while let Some(address) = reader.wanted() {
-            match self.read_block(address).await? {
-                (_, status) if status.is_error() => reader.fail(&status.to_string()),
-                (block, _) => reader.supply(&block),
-            }
+        let mut volume = Volume::not_fetched(Geometry::D64);
+        volume.supply(Address::BAM.into(), Sector::new(bam, Status::Good));
+        loop {
+            let wanted = match volume.directory() {
+                Ok(directory) => return Ok(directory),
+                Err(FsError::NotFetched(at)) => at.address(),
+                Err(_) => None,
+            };
+            let address = wanted.ok_or(Error::NoAnswer)?;
+            let (block, status) = self.read_block(address).await?;
+            let error = DosError::from_number(status.code).unwrap_or(DosError::NotReady);
+            let status = if status.is_error() { Status::Bad(error) } else { Status::Good };
+            volume.supply(address.into(), Sector::new(block, status));
         }
-        Ok(reader.finish())
     }
 
     pub(crate) async fn open(&mut self, name: &[u8]) -> Result<()> {

@@ -32,12 +32,12 @@ fn a_broken_chain_keeps_the_entries_before_it_and_says_why() {
     for (disk, why) in [
         (disk_linked_to([18, 1]), "loops"),
         (disk_linked_to([18, 19]), "does not exist"),
-        (disk_linked_to([36, 0]), "not in the image"),
+        (disk_linked_to([36, 0]), "track 36 sector 0, which does not exist"),
         (unreadable, "track 18 sector 4: error 23"),
-        (bad_bam, "BAM"),
+        (bad_bam, "track 18 sector 0: error 20"),
     ] {
         let directory = disk.directory();
         assert_eq!(directory.entries.len(), 1);
-        assert!(directory.damage.unwrap().contains(why), "{why}");
+        assert!(directory.damage.unwrap().to_string().contains(why), "{why}");
     }
 }

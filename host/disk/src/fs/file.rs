@@ -1,0 +1,216 @@
+//! Whole files, in and out.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use super::entry::{self, CLOSED, Raw};
+use super::{Bam, Entry, FileType, FsError, Location, Result, Slot, Volume};
+
+/// A file's name, type and bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct File {
+    /// 1 to 16 bytes of PETSCII.
+    pub name: Vec<u8>,
+    /// Its type.
+    pub file_type: FileType,
+    /// For a relative file, 1 to 254. Otherwise 0.
+    pub record_length: u8,
+    /// Its bytes: a program's with the load address, a relative file's record by record.
+    pub data: Vec<u8>,
+}
+
+impl File {
+    /// A DEL, SEQ, PRG or USR file.
+    pub fn new(name: &[u8], file_type: FileType, data: Vec<u8>) -> Self {
+        Self { name: name.to_vec(), file_type, record_length: 0, data }
+    }
+
+    /// A relative file.
+    pub fn relative(name: &[u8], record_length: u8, data: Vec<u8>) -> Self {
+        Self { record_length, ..Self::new(name, FileType::Rel, data) }
+    }
+}
+
+/// What to do if a file of the same name is there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Existing {
+    /// Fail with [`FsError::Exists`].
+    Refuse,
+    /// Take its slot, unless it is locked. Its blocks are freed last, so the disk
+    /// needs room for both.
+    Replace,
+}
+
+/// A file that has been put on a disk.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stored {
+    /// Its entry.
+    pub entry: Entry,
+    /// How it will read back otherwise than it was given.
+    pub forced: Option<Forced>,
+}
+
+/// A difference that DOS forces on a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Forced {
+    /// The file has no bytes, and is stored so. A drive cannot say that.
+    Empty,
+    /// A relative file has grown by so many bytes.
+    Padded(usize),
+}
+
+impl fmt::Display for Forced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Empty => f.write_str("it is stored as empty, but DOS has no empty files: a drive reads it as a block of zeros"),
+            Self::Padded(bytes) => write!(f, "it has grown by {bytes} bytes, as DOS fills a relative file's last block with empty records"),
+        }
+    }
+}
+
+impl Volume {
+    /// Reads a file. Of a GEOS file this gives the chain from its first block, and
+    /// [`get_cvt`](Self::get_cvt) gives all.
+    pub fn get(&self, entry: &Entry) -> Result<File> {
+        let file_type = entry.file_type().unwrap_or(FileType::Usr);
+        let mut data = Vec::new();
+        if file_type == FileType::Cbm {
+            for at in self.partition(entry)? {
+                data.extend(self.block(at)?);
+            }
+        } else {
+            data = self.read_chain(entry.first)?;
+        }
+        let record_length = entry.record_length().unwrap_or(0);
+        Ok(File { name: entry.name.clone(), file_type, record_length, data })
+    }
+
+    /// Writes a file, in the blocks that DOS would choose.
+    pub fn put(&mut self, file: &File, existing: Existing) -> Result<Stored> {
+        let mut forced = file.data.is_empty().then_some(Forced::Empty);
+        let entry = self.put_with(&file.name, existing, |volume, bam| match file.file_type {
+            FileType::Cbm => Err(FsError::WrongType("a file, not a partition")),
+            FileType::Rel => {
+                let (raw, length) = volume.write_relative(bam, file)?;
+                forced =
+                    (length > file.data.len()).then(|| Forced::Padded(length - file.data.len()));
+                Ok(raw)
+            }
+            plain => {
+                let blocks = volume.write_chain(bam, None, &file.data)?;
+                entry::raw(&file.name, CLOSED | plain as u8, blocks[0], blocks.len())
+            }
+        })?;
+        Ok(Stored { entry, forced })
+    }
+
+    /// Has `write` make a file's blocks and its entry, and enters that.
+    pub(super) fn put_with(
+        &mut self,
+        name: &[u8],
+        existing: Existing,
+        write: impl FnOnce(&mut Self, &mut Bam) -> Result<Raw>,
+    ) -> Result<Entry> {
+        entry::file_name(name)?;
+        let old = self.named(name)?;
+        let mut bam = self.bam()?;
+        let Some(old) = old else {
+            return self.atomic(|volume| {
+                let raw = write(volume, &mut bam)?;
+                volume.add_entry(&mut bam, &raw)
+            });
+        };
+        if existing == Existing::Refuse {
+            return Err(FsError::Exists(old.name));
+        }
+        if old.is_locked() {
+            return Err(FsError::Locked(old.name));
+        }
+        // Even if the BAM has lost track of them, its blocks are not to be had yet.
+        let blocks = self.blocks_to_free(&old)?;
+        blocks.iter().for_each(|&at| bam.set_free(at, false));
+        self.atomic(|volume| {
+            let raw = write(volume, &mut bam)?;
+            volume.store_bam(&bam)?;
+            let entry = volume.change_entry(old.slot, |old| *old = raw)?;
+            volume.release(&mut bam, blocks).map(|()| entry)
+        })
+    }
+
+    /// Scratches the file in a slot, locked or not, and frees its blocks as far as
+    /// they can be followed. An unclosed file's stay allocated, as with DOS: its
+    /// chain may run on into another file.
+    pub fn remove(&mut self, slot: Slot) -> Result<()> {
+        let blocks = self.blocks_to_free(&self.entry(slot)?)?;
+        let mut bam = self.bam()?;
+        self.atomic(|volume| {
+            volume.change_entry(slot, |raw| raw[entry::TYPE] = 0)?;
+            volume.release(&mut bam, blocks)
+        })
+    }
+
+    /// Every block of a file that can be reached: its data, and its side sectors or
+    /// its GEOS info block and records.
+    pub fn blocks_of(&self, entry: &Entry) -> Result<Vec<Location>> {
+        if entry.file_type() == Some(FileType::Cbm) {
+            return Ok(self.partition(entry).unwrap_or_default());
+        }
+        let (mut blocks, mut seen) = (Vec::new(), HashSet::new());
+        for (_, first) in self.starts(entry)? {
+            if !seen.contains(&first) {
+                blocks.extend(self.chain(first)?.blocks.into_iter().filter(|&at| seen.insert(at)));
+            }
+        }
+        Ok(blocks)
+    }
+
+    /// Where each chain of a file starts, after the block and offset that say so.
+    pub(super) fn starts(&self, entry: &Entry) -> Result<Vec<((Location, usize), Location)>> {
+        let place = |offset| (entry.slot.block, entry.slot.offset() + offset);
+        let mut starts = vec![(place(entry::FIRST), entry.first)];
+        let side = entry.side_sector().or(entry.geos().map(|geos| geos.info));
+        starts.extend(side.map(|first| (place(entry::SIDE), first)));
+        if entry.geos().is_some_and(|geos| geos.vlir) {
+            match self.block(entry.first) {
+                Ok(index) => {
+                    let record = |offset| ((entry.first, offset), Location::read(index, offset));
+                    let records = (2..256).step_by(2).map(record);
+                    starts.extend(records.take_while(|record| record.1 != Location::new(0, 0)));
+                }
+                Err(error @ FsError::NotFetched(_)) => return Err(error),
+                Err(_) => {}
+            }
+        }
+        starts.retain(|start| start.1.track != 0);
+        Ok(starts)
+    }
+
+    /// A partition's blocks.
+    pub(super) fn partition(&self, entry: &Entry) -> Result<Vec<Location>> {
+        let geometry = self.geometry();
+        let room = geometry.index(entry.first).map(|index| geometry.blocks() - index);
+        if room.is_none_or(|room| room < entry.blocks.into()) {
+            return Err(FsError::IllegalLink { from: entry.slot.block, to: entry.first });
+        }
+        let tracks = entry.first.track..=*geometry.tracks().end();
+        let blocks = tracks.flat_map(|track| geometry.track(track));
+        Ok(blocks.skip(entry.first.sector.into()).take(entry.blocks.into()).collect())
+    }
+
+    /// Directory art often points into the directory, whose blocks are left out.
+    pub(super) fn blocks_to_free(&self, entry: &Entry) -> Result<Vec<Location>> {
+        let mut blocks = if entry.is_closed() { self.blocks_of(entry)? } else { Vec::new() };
+        let mut kept: HashSet<Location> = self.directory_chain()?.blocks.into_iter().collect();
+        kept.extend(self.anchors()?.system_blocks(self.geometry()));
+        blocks.retain(|at| !kept.contains(at));
+        Ok(blocks)
+    }
+
+    pub(super) fn release(&mut self, bam: &mut Bam, blocks: Vec<Location>) -> Result<()> {
+        blocks.into_iter().for_each(|at| bam.set_free(at, true));
+        self.store_bam(bam)
+    }
+}

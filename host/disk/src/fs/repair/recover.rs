@@ -1,0 +1,120 @@
+//! Bringing back scratched and unclosed files.
+
+use super::survey::{Cause, Survey};
+use crate::fs::directory::END;
+use crate::fs::entry::{self, CLOSED, RECORD_LENGTH, SIDE, TYPE};
+use crate::fs::{Entry, FileType, FsError, Location, Result, Slot, Volume};
+
+/// A file that has been brought back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Recovered {
+    /// Its entry now, with the number of blocks that were found.
+    pub entry: Entry,
+    /// The number that the entry stated. If a scratched file's differs, some of its
+    /// blocks have been reused by a file that is itself gone.
+    pub stated_blocks: u16,
+}
+
+impl Volume {
+    /// Brings back a scratched file. Scratching loses the type, so that has to be
+    /// given, except for a relative file. Fails with [`FsError::Reused`] if another
+    /// file holds any of its blocks.
+    pub fn unscratch(&mut self, slot: Slot, file_type: FileType) -> Result<Recovered> {
+        let old = self.entry(slot)?;
+        if !old.is_scratched() || old.first.track == 0 {
+            return Err(FsError::WrongType("a scratched file"));
+        }
+        let mut raw = old.raw;
+        let relative = raw[SIDE] != 0 && raw[RECORD_LENGTH] != 0 && old.geos().is_none();
+        if !relative && file_type == FileType::Rel {
+            return Err(FsError::WrongType("an entry that has side sectors"));
+        }
+        raw[TYPE] = CLOSED | if relative { FileType::Rel } else { file_type } as u8;
+        let mut survey = Survey::new(self)?;
+        for entry in std::mem::take(&mut survey.unclosed) {
+            survey.claim(entry)?;
+        }
+        survey.breaks.clear();
+        let blocks = survey.claim(Entry::new(slot, raw))?;
+        if let Some(fault) = survey.breaks.first() {
+            let (from, to) = (fault.link.0, fault.to);
+            return Err(match fault.cause {
+                Cause::Shared(_) => FsError::Reused(to),
+                Cause::Illegal => FsError::IllegalLink { from, to },
+                Cause::Loop => FsError::Loop { from, to },
+                Cause::NoLength => FsError::NoLength(to),
+                Cause::Unreadable(error) => FsError::Unreadable(to, error),
+            });
+        }
+        if self.named(&old.name)?.is_some() {
+            return Err(FsError::Exists(old.name));
+        }
+        let entry = self.atomic(|volume| volume.enter(slot, raw[TYPE], &blocks))?;
+        Ok(Recovered { entry, stated_blocks: old.blocks })
+    }
+
+    /// Closes an unclosed file, with as much of its chain as is its own.
+    pub fn close_file(&mut self, slot: Slot) -> Result<Recovered> {
+        let stated_blocks = self.entry(slot)?.blocks;
+        let entry = self.atomic(|volume| volume.close_files(|entry| entry.slot == slot))?.pop();
+        Ok(Recovered { entry: entry.ok_or(FsError::WrongType("an unclosed file"))?, stated_blocks })
+    }
+
+    /// One with no block of its own is scratched.
+    pub(super) fn close_files(&mut self, wanted: impl Fn(&Entry) -> bool) -> Result<Vec<Entry>> {
+        let mut survey = Survey::new(self)?;
+        let mut plans = Vec::new();
+        for entry in std::mem::take(&mut survey.unclosed).into_iter().filter(wanted) {
+            survey.breaks.clear();
+            plans.push((survey.claim(entry.clone())?, std::mem::take(&mut survey.breaks), entry));
+        }
+        let mut closed = Vec::new();
+        for (mut blocks, breaks, entry) in plans {
+            let mut whole = blocks.first() == Some(&entry.first);
+            for fault in
+                breaks.into_iter().filter(|fault| !matches!(fault.cause, Cause::Unreadable(_)))
+            {
+                let (mut last, mut offset) = fault.link;
+                // DOS links to a block before it writes that, so the chain ends in one
+                // that still holds what formatting left.
+                let position = blocks.iter().position(|&at| at == last).filter(|_| offset == 0);
+                if let Some(position) = position.filter(|_| self.is_blank(last)) {
+                    blocks.remove(position);
+                    match position.checked_sub(1).map(|before| blocks[before]) {
+                        Some(before) if Location::read(self.block(before)?, 0) == last => {
+                            (last, offset) = (before, 0)
+                        }
+                        _ => whole = false,
+                    }
+                }
+                if whole {
+                    self.patch(last, |block| END.write(block, offset))?;
+                }
+            }
+            closed.push(if whole {
+                self.enter(entry.slot, CLOSED | entry.type_byte & !0x20, &blocks)?
+            } else {
+                self.change_entry(entry.slot, |raw| raw[TYPE] = 0)?
+            });
+        }
+        Ok(closed)
+    }
+
+    /// Whether a block holds only what formatting fills it with.
+    fn is_blank(&self, at: Location) -> bool {
+        self.block(at)
+            .is_ok_and(|block| block[1] <= 1 && block[1..].iter().all(|&byte| byte == block[1]))
+    }
+
+    /// Allocates a file's blocks, and then gives its entry a type and their number.
+    fn enter(&mut self, slot: Slot, type_byte: u8, blocks: &[Location]) -> Result<Entry> {
+        let mut bam = self.bam()?;
+        blocks.iter().for_each(|&at| bam.set_free(at, false));
+        self.store_bam(&bam)?;
+        self.change_entry(slot, |raw| {
+            raw[TYPE] = type_byte;
+            entry::set_blocks(raw, blocks.len());
+        })
+    }
+}

@@ -1,0 +1,169 @@
+//! Who owns each block. Every block is visited once, however tangled the links are.
+
+use crate::fs::bam::Anchors;
+use crate::fs::directory::entries_of;
+use crate::fs::{Entry, FileType, FsError, Location, Result, Volume};
+use crate::{DosError, Status};
+
+/// In a GEOS disk's header: a link to the block of files on the desktop's border.
+const BORDER: usize = 0xab;
+const GEOS_SIGNATURE: &[u8] = b"GEOS format";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Holder {
+    /// The header, the BAM or the directory's chain.
+    Directory,
+    /// An index into [`Survey::files`].
+    File(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cause {
+    Illegal,
+    Loop,
+    Shared(Holder),
+    Unreadable(DosError),
+    NoLength,
+}
+
+/// Where a chain cannot be followed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Break {
+    pub holder: Holder,
+    /// The block that holds the link, and the link's offset in it.
+    pub link: (Location, usize),
+    pub to: Location,
+    pub cause: Cause,
+}
+
+pub(super) struct Survey<'a> {
+    volume: &'a Volume,
+    holders: Vec<Option<Holder>>,
+    /// Each with the number of blocks that it holds.
+    pub files: Vec<(Entry, usize)>,
+    /// Not yet claimed, as their chains may run on into anything.
+    pub unclosed: Vec<Entry>,
+    pub breaks: Vec<Break>,
+    /// Whether a bad block hides the rest of some chain.
+    pub partial: bool,
+}
+
+impl<'a> Survey<'a> {
+    /// With only the header and the BAM claimed.
+    pub fn empty(volume: &'a Volume, anchors: &Anchors) -> Self {
+        let holders = vec![None; volume.geometry().blocks()];
+        let mut survey = Self {
+            volume,
+            holders,
+            files: Vec::new(),
+            unclosed: Vec::new(),
+            breaks: Vec::new(),
+            partial: false,
+        };
+        for at in anchors.system_blocks(volume.geometry()) {
+            survey.hold(at, Holder::Directory);
+        }
+        survey
+    }
+
+    /// Of the directory and all closed files.
+    pub fn new(volume: &'a Volume) -> Result<Self> {
+        let anchors = volume.anchors()?;
+        let mut survey = Self::empty(volume, &anchors);
+        let mut blocks = survey.walk(Holder::Directory, (anchors.header, 0), anchors.directory)?;
+        let header = &volume.fetched(anchors.header)?.data;
+        if header[BORDER + 2..].starts_with(GEOS_SIGNATURE) {
+            let border = Location::read(header, BORDER);
+            blocks.extend(survey.walk(Holder::Directory, (anchors.header, BORDER), border)?);
+        }
+        for (at, block) in blocks.into_iter().filter_map(|at| Some((at, volume.block(at).ok()?))) {
+            for entry in entries_of(at, block).filter(|entry| !entry.is_scratched()) {
+                if entry.is_closed() {
+                    survey.claim(entry)?;
+                } else {
+                    survey.unclosed.push(entry);
+                }
+            }
+        }
+        Ok(survey)
+    }
+
+    pub fn holder(&self, at: Location) -> Option<Holder> {
+        self.holders[self.volume.geometry().index(at)?]
+    }
+
+    pub fn hold(&mut self, at: Location, holder: Holder) {
+        if let Some(index) = self.volume.geometry().index(at) {
+            self.holders[index] = Some(holder);
+        }
+    }
+
+    /// Gives a file the blocks that nothing holds yet, and returns them.
+    pub fn claim(&mut self, entry: Entry) -> Result<Vec<Location>> {
+        let holder = Holder::File(self.files.len());
+        let mut blocks = Vec::new();
+        // Lines of directory art have no blocks, and point anywhere.
+        let is_art = entry.file_type() == Some(FileType::Del)
+            && (entry.blocks == 0 || self.holder(entry.first) == Some(Holder::Directory));
+        if entry.file_type() == Some(FileType::Cbm) {
+            blocks = self.claim_partition(holder, &entry);
+        } else if !is_art {
+            for (link, first) in self.volume.starts(&entry)? {
+                // An index block that is not this file's own lists nothing of this file's.
+                if link.0 == entry.slot.block || self.holder(link.0) == Some(holder) {
+                    blocks.extend(self.walk(holder, link, first)?);
+                }
+            }
+        }
+        self.files.push((entry, blocks.len()));
+        Ok(blocks)
+    }
+
+    fn claim_partition(&mut self, holder: Holder, entry: &Entry) -> Vec<Location> {
+        let link = (entry.slot.block, entry.slot.offset() + crate::fs::entry::FIRST);
+        let Ok(mut blocks) = self.volume.partition(entry) else {
+            self.breaks.push(Break { holder, link, to: entry.first, cause: Cause::Illegal });
+            return Vec::new();
+        };
+        if let Some((to, other)) = blocks.iter().find_map(|&at| Some((at, self.holder(at)?))) {
+            self.breaks.push(Break { holder, link, to, cause: Cause::Shared(other) });
+        }
+        blocks.retain(|&at| self.holder(at).is_none());
+        blocks.iter().for_each(|&at| self.hold(at, holder));
+        blocks
+    }
+
+    fn walk(
+        &mut self,
+        holder: Holder,
+        mut link: (Location, usize),
+        mut to: Location,
+    ) -> Result<Vec<Location>> {
+        let mut blocks = Vec::new();
+        while to.track != 0 {
+            let cause = match (self.holder(to), self.volume.fetched(to)) {
+                (Some(other), _) if other == holder => Cause::Loop,
+                (Some(other), _) => Cause::Shared(other),
+                (_, Err(FsError::NoSuchBlock(_))) => Cause::Illegal,
+                (_, Err(error)) => return Err(error),
+                (_, Ok(sector)) => {
+                    self.hold(to, holder);
+                    blocks.push(to);
+                    if let Status::Bad(error) = sector.status {
+                        self.partial = true;
+                        Cause::Unreadable(error)
+                    } else if sector.data[..2] == [0, 0] && holder != Holder::Directory {
+                        link = (to, 0);
+                        Cause::NoLength
+                    } else {
+                        (link, to) = ((to, 0), Location::read(&sector.data, 0));
+                        continue;
+                    }
+                }
+            };
+            self.breaks.push(Break { holder, link, to, cause });
+            break;
+        }
+        Ok(blocks)
+    }
+}

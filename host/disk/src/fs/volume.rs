@@ -1,0 +1,166 @@
+//! A disk's blocks, and transactions on them.
+
+use super::{FsError, Geometry, Location, Result};
+use crate::{Block, Sector, SectorDisk, Status, TrackNo};
+
+/// A disk's blocks. Those with [`Status::NotRead`] have not been fetched yet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Volume {
+    geometry: Geometry,
+    sectors: Vec<Sector>,
+    /// The writes of the transactions in progress.
+    journal: Vec<Change>,
+    depth: usize,
+}
+
+/// One write of a block.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The block.
+    pub at: Location,
+    /// What it held. A free block is overwritten without being fetched, and then
+    /// this is [`Sector::NOT_READ`].
+    pub old: Sector,
+    /// What to write.
+    pub new: Block,
+}
+
+impl Volume {
+    /// A volume of which nothing has been fetched.
+    pub fn not_fetched(geometry: Geometry) -> Self {
+        Self::from_sectors(geometry, [])
+    }
+
+    /// A volume with these sectors, in the order of an image.
+    pub fn from_sectors(geometry: Geometry, sectors: impl IntoIterator<Item = Sector>) -> Self {
+        let mut sectors: Vec<Sector> = sectors.into_iter().take(geometry.blocks()).collect();
+        sectors.resize(geometry.blocks(), Sector::NOT_READ);
+        Self { geometry, sectors, journal: Vec::new(), depth: 0 }
+    }
+
+    /// Its kind.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// Takes a block as it was read, good or bad. One that does not exist is dropped.
+    pub fn supply(&mut self, at: Location, sector: Sector) {
+        if let Some(index) = self.geometry.index(at) {
+            self.sectors[index] = sector;
+        }
+    }
+
+    /// A block in whatever state, if it exists.
+    pub fn sector(&self, at: Location) -> Option<&Sector> {
+        self.sectors.get(self.geometry.index(at)?)
+    }
+
+    /// All blocks, in the order of an image.
+    pub fn sectors(&self) -> impl Iterator<Item = (Location, &Sector)> {
+        self.geometry.locations().zip(&self.sectors)
+    }
+
+    /// A block that has been fetched, good or bad.
+    pub fn fetched(&self, at: Location) -> Result<&Sector> {
+        let sector = self.sector(at).ok_or(FsError::NoSuchBlock(at))?;
+        if sector.status == Status::NotRead { Err(FsError::NotFetched(at)) } else { Ok(sector) }
+    }
+
+    /// A good block's data.
+    pub fn block(&self, at: Location) -> Result<&Block> {
+        match self.fetched(at)? {
+            Sector { status: Status::Bad(error), .. } => Err(FsError::Unreadable(at, *error)),
+            sector => Ok(&sector.data),
+        }
+    }
+
+    /// Writes a block, which makes it good.
+    pub fn write_block(&mut self, at: Location, data: &Block) -> Result<()> {
+        let index = self.geometry.index(at).ok_or(FsError::NoSuchBlock(at))?;
+        let old = std::mem::replace(&mut self.sectors[index], Sector::new(*data, Status::Good));
+        if self.depth > 0 {
+            self.journal.push(Change { at, old, new: *data });
+        }
+        Ok(())
+    }
+
+    /// Runs any number of operations as one: if `work` fails, nothing has changed.
+    ///
+    /// The changes are in the order in which to write them to a diskette. After any
+    /// prefix of them each file is whole, in its old state or its new, and at worst
+    /// some blocks are allocated in vain. A block may come more than once.
+    pub fn transaction<T, E>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> std::result::Result<T, E>,
+    ) -> std::result::Result<(T, Vec<Change>), E> {
+        let start = self.journal.len();
+        self.atomic(|volume| {
+            let value = work(volume)?;
+            Ok((value, volume.journal[start..].to_vec()))
+        })
+    }
+
+    /// Takes back the changes of the last [`transaction`](Self::transaction).
+    pub fn undo(&mut self, changes: &[Change]) {
+        for change in changes.iter().rev() {
+            self.supply(change.at, change.old.clone());
+        }
+    }
+
+    pub(crate) fn atomic<T, E>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> std::result::Result<T, E>,
+    ) -> std::result::Result<T, E> {
+        let start = self.journal.len();
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        if result.is_err() {
+            let changes = self.journal.split_off(start);
+            self.undo(&changes);
+        }
+        if self.depth == 0 {
+            self.journal = Vec::new();
+        }
+        result
+    }
+
+    /// Changes a good block, and writes it if that made a difference.
+    pub(super) fn patch(&mut self, at: Location, change: impl FnOnce(&mut Block)) -> Result<()> {
+        let mut block = *self.block(at)?;
+        change(&mut block);
+        if block == *self.block(at)? { Ok(()) } else { self.write_block(at, &block) }
+    }
+
+    pub(super) fn is_bad(&self, at: Location) -> bool {
+        self.sector(at).is_some_and(|sector| matches!(sector.status, Status::Bad(_)))
+    }
+
+    /// The same as a 1541 diskette, if it is one.
+    pub fn to_sector_disk(&self) -> Option<SectorDisk> {
+        (self.geometry.extension() == Geometry::D64.extension()).then(|| self.as_1541())
+    }
+
+    /// For a volume that is known to be a 1541 diskette.
+    pub(crate) fn as_1541(&self) -> SectorDisk {
+        let last = TrackNo::new(*self.geometry.tracks().end()).unwrap_or(TrackNo::LAST);
+        let mut disk = SectorDisk::not_read(last);
+        let mut sectors = self.sectors.iter().cloned();
+        for number in disk.tracks() {
+            disk.set_track(number, sectors.by_ref());
+        }
+        disk
+    }
+}
+
+impl From<&SectorDisk> for Volume {
+    fn from(disk: &SectorDisk) -> Self {
+        let geometry = match disk.tracks().next_back() {
+            Some(TrackNo::LAST) => Geometry::D64Tracks42,
+            Some(TrackNo::LAST_SAFE) => Geometry::D64Tracks40,
+            _ => Geometry::D64,
+        };
+        Self::from_sectors(geometry, disk.sectors().map(|(_, sector)| sector.clone()))
+    }
+}
