@@ -12,7 +12,7 @@ use crate::writing::positions;
 /// Warns of what `format` loses of an image, whose sectors are `sectors`.
 pub fn warn(report: &mut Report, image: &Image, sectors: &SectorDisk, format: Format) {
     match (image, format) {
-        (_, Format::D64) => warn_of_d64(report, image, sectors, None),
+        (_, Format::D64 | Format::X64) => warn_of_d64(report, image, sectors, None),
         (Image::Raw(raw), Format::Nib) => {
             add(report, format, &by_name(raw.lost_in_nib().into_iter()))
         }

@@ -17,12 +17,22 @@ const SHARED_BITS: usize = 4;
 impl Track {
     /// The sectors of track `number`, in order. Without a `master` ID, any ID passes.
     pub fn decode(&self, number: TrackNo, master: Option<DiskId>) -> Vec<Sector> {
+        self.decode_as(number, number.get(), master)
+    }
+
+    /// The same where the headers have another number, as on a 1571's second side.
+    pub(crate) fn decode_as(
+        &self,
+        number: TrackNo,
+        named: u8,
+        master: Option<DiskId>,
+    ) -> Vec<Sector> {
         let fields = self.fields();
         let mut found: Vec<Option<Sector>> = vec![None; number.sectors().into()];
         for (index, field) in fields.iter().enumerate() {
             let Kind::Header(header, sound) = field.kind else { continue };
             let Some(slot) = found.get_mut(usize::from(header.sector)) else { continue };
-            if header.track != number.get() {
+            if header.track != named {
                 continue;
             }
             let mut sector = self.sector_after(&fields, index);

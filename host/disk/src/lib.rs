@@ -3,7 +3,8 @@
 //! Data flows one way: a [`Capture`] (bytes with arrival times) becomes a
 //! [`Track`] (one revolution of bits), which decodes to [`Sector`]s, which hold a
 //! [`Directory`]. A [`RawDisk`] is a set of tracks and a [`SectorDisk`] a set of
-//! sectors; an [`Image`] is either, as read from a file.
+//! sectors; an [`Image`] is either, as read from a file. Files are [`fs`]'s, on
+//! a [`VolumeFile`] of any kind of disk, and commands are [`dos`]'s.
 //!
 //! ```
 //! use halftrack_disk::{Address, DiskId, DosError, SectorDisk, Status};
@@ -20,6 +21,7 @@
 mod analysis;
 mod capture;
 mod decode;
+pub mod dos;
 mod encode;
 mod fault;
 pub mod fs;
@@ -30,6 +32,7 @@ mod layout;
 mod output;
 pub mod petscii;
 mod raw_disk;
+mod rewrite;
 mod salvage;
 mod sector;
 mod sector_disk;
@@ -43,7 +46,7 @@ pub use capture::{Capture, Closure, Period, Revolution};
 pub use fault::{Edit, Fault, FaultError, Obstacle, Recovery};
 pub use fs::{Directory, Entry};
 pub use geometry::{Address, Density, HalfTrack, TrackNo};
-pub use image::{Format, Image, ImageError};
+pub use image::{Format, Image, ImageError, VolumeFile};
 pub use layout::{DiskId, Header};
 pub use output::Output;
 pub use raw_disk::RawDisk;

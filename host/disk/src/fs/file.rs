@@ -130,7 +130,7 @@ impl Volume {
             return Err(FsError::Locked(old.name));
         }
         // Even if the BAM has lost track of them, its blocks are not to be had yet.
-        let blocks = self.blocks_to_free(&old)?;
+        let blocks = self.blocks_to_free(std::slice::from_ref(&old))?;
         blocks.iter().for_each(|&at| bam.set_free(at, false));
         self.atomic(|volume| {
             let raw = write(volume, &mut bam)?;
@@ -144,10 +144,17 @@ impl Volume {
     /// they can be followed. An unclosed file's stay allocated, as with DOS: its
     /// chain may run on into another file.
     pub fn remove(&mut self, slot: Slot) -> Result<()> {
-        let blocks = self.blocks_to_free(&self.entry(slot)?)?;
+        self.remove_all(&[self.entry(slot)?])
+    }
+
+    /// [Removes](Self::remove) several files.
+    pub fn remove_all(&mut self, entries: &[Entry]) -> Result<()> {
+        let blocks = self.blocks_to_free(entries)?;
         let mut bam = self.bam()?;
         self.atomic(|volume| {
-            volume.change_entry(slot, |raw| raw[entry::TYPE] = 0)?;
+            for entry in entries {
+                volume.change_entry(entry.slot, |raw| raw[entry::TYPE] = 0)?;
+            }
             volume.release(&mut bam, blocks)
         })
     }
@@ -201,8 +208,11 @@ impl Volume {
     }
 
     /// Directory art often points into the directory, whose blocks are left out.
-    pub(super) fn blocks_to_free(&self, entry: &Entry) -> Result<Vec<Location>> {
-        let mut blocks = if entry.is_closed() { self.blocks_of(entry)? } else { Vec::new() };
+    pub(super) fn blocks_to_free(&self, entries: &[Entry]) -> Result<Vec<Location>> {
+        let mut blocks = Vec::new();
+        for entry in entries.iter().filter(|entry| entry.is_closed()) {
+            blocks.extend(self.blocks_of(entry)?);
+        }
         let mut kept: HashSet<Location> = self.directory_chain()?.blocks.into_iter().collect();
         kept.extend(self.anchors()?.system_blocks(self.geometry()));
         blocks.retain(|at| !kept.contains(at));

@@ -84,7 +84,7 @@ impl Stream {
         let data = if last.data.is_empty() { b"\r" } else { &last.data[..] };
         volume.write_block(last.current, &linked(None, data))?;
         let old = volume.entry(self.slot)?;
-        let freed = if self.replacing { volume.blocks_to_free(&old)? } else { Vec::new() };
+        let freed = if self.replacing { volume.blocks_to_free(&[old])? } else { Vec::new() };
         volume.change_entry(self.slot, |raw| {
             raw[TYPE] = CLOSED | raw[TYPE] & 15;
             self.first.write(raw, FIRST);

@@ -7,17 +7,24 @@
 //! track   length:u16, bits
 //! map     two bits for each byte of the track, the first in the top bits
 //! ```
+//!
+//! G71 is the same after "GCR-1571", with 84 more entries for the second side.
 
 use super::{Format, ImageError, part};
 use crate::{Density, HalfTrack, RawDisk, Track};
 
 pub const SIGNATURE: &[u8] = b"GCR-1541";
+pub const TWO_SIDED_SIGNATURE: &[u8] = b"GCR-1571";
 const HEADER: usize = 12;
 const ENTRIES: usize = 84;
 /// What emulators expect as the largest track, unless one is larger.
 const USUAL_SLOT: usize = 7928;
 
 pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
+    read_sides(file).map(|[disk]| disk)
+}
+
+pub fn read_sides<const N: usize>(file: &[u8]) -> Result<[RawDisk; N], ImageError> {
     let damaged = |damage: String| ImageError::Damaged { format: Format::G64, damage };
     let header = part(file, Format::G64, (0, HEADER), || "the header".into())?;
     if header[8] != 0 {
@@ -29,11 +36,12 @@ pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
         tables.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word) as usize).collect();
     let (offsets, speeds) = words.split_at(entries);
 
-    let mut disk = RawDisk::default();
+    let mut sides = std::array::from_fn(|_| RawDisk::default());
     for (index, (&offset, &speed)) in
         offsets.iter().zip(speeds).enumerate().filter(|(_, entry)| *entry.0 != 0)
     {
-        let position = u8::try_from(index + 2).ok().and_then(HalfTrack::new);
+        let side = (index / ENTRIES).min(N - 1);
+        let position = u8::try_from(index - side * ENTRIES + 2).ok().and_then(HalfTrack::new);
         let position = position.ok_or_else(|| damaged("it has a track beyond 42.5".into()))?;
         if offset < HEADER + tables.len() || (4..HEADER + tables.len()).contains(&speed) {
             return Err(damaged(format!("track {position} points into the track table")));
@@ -54,16 +62,28 @@ pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
                 .flat_map(|byte| [6, 4, 2, 0].map(|shift| Density::from_bits(byte >> shift)));
             track = track.with_speed_map(densities.collect());
         }
-        disk.insert(position, track);
+        sides[side].insert(position, track);
     }
-    Ok(disk)
+    Ok(sides)
 }
 
 pub fn write(disk: &RawDisk) -> Vec<u8> {
-    let slot = disk.tracks().map(|(_, track)| track.bytes().len()).fold(USUAL_SLOT, usize::max);
+    write_sides(SIGNATURE, &[disk])
+}
+
+pub fn write_sides(signature: &[u8], sides: &[&RawDisk]) -> Vec<u8> {
+    let entries = ENTRIES * sides.len();
+    let tracks = || {
+        sides
+            .iter()
+            .enumerate()
+            .flat_map(|(side, disk)| disk.tracks().map(move |track| (side, track)))
+    };
+    let slot = tracks().map(|(_, (_, track))| track.bytes().len()).fold(USUAL_SLOT, usize::max);
     let mut file =
-        [SIGNATURE, &[0, ENTRIES as u8], &(slot as u16).to_le_bytes(), &[0; 8 * ENTRIES]].concat();
-    for (position, track) in disk.tracks() {
+        [signature, &[0, entries as u8], &(slot as u16).to_le_bytes(), &vec![0; 8 * entries]]
+            .concat();
+    for (side, (position, track)) in tracks() {
         let offset = file.len();
         file.extend((track.bytes().len() as u16).to_le_bytes());
         file.extend(track.bytes());
@@ -77,9 +97,9 @@ pub fn write(disk: &RawDisk) -> Vec<u8> {
             file.extend(map.chunks(4).map(packed));
             file.resize(speed + slot.div_ceil(4), 0);
         }
-        let entry = HEADER + 4 * usize::from(position.get() - 2);
+        let entry = HEADER + 4 * (side * ENTRIES + usize::from(position.get() - 2));
         file[entry..][..4].copy_from_slice(&(offset as u32).to_le_bytes());
-        file[entry + 4 * ENTRIES..][..4].copy_from_slice(&(speed as u32).to_le_bytes());
+        file[entry + 4 * entries..][..4].copy_from_slice(&(speed as u32).to_le_bytes());
     }
     file
 }

@@ -1,55 +1,48 @@
 //! Image files. `docs/formats.md` describes each format.
 
-mod d64;
+mod blocks;
 mod g64;
+mod gzip;
 mod nbz;
 mod nib;
+mod volume_file;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
+pub use volume_file::VolumeFile;
+
+use crate::fs::{FsError, Geometry, Volume};
 use crate::{RawDisk, SectorDisk};
 
-/// No image of a supported drive comes near this.
-const SIZE_LIMIT: u64 = 64 << 20;
-
 /// Files that may be mistaken for ours, by their first bytes.
-const FOREIGN_SIGNATURES: [(&[u8], &str); 8] = [
-    (b"GCR-1571", "a G71 image"),
+const FOREIGN_SIGNATURES: [(&[u8], &str); 6] = [
+    (g64::TWO_SIDED_SIGNATURE, "a G71 image"),
     (b"P64-1541", "a P64 flux image"),
-    (b"C\x15\x41\x64", "an X64 image"),
     (b"C64 tape", "a T64 tape archive"),
     (b"C64S tape", "a T64 tape archive"),
     (b"WOZ", "an Apple WOZ image"),
-    (b"\x1f\x8b", "a gzip file"),
     (b"PK\x03\x04", "a ZIP archive"),
 ];
 
 /// The same, by size.
-const FOREIGN_SIZES: [(usize, &str); 9] = [
-    (143_360, "an Apple II image"),
-    (176_640, "a D67 image"),
-    (232_960, "an Apple II NIB image"),
-    (349_696, "a D71 image"),
-    (351_062, "a D71 image"),
-    (533_248, "a D80 image"),
-    (819_200, "a D81 image"),
-    (822_400, "a D81 image"),
-    (1_066_496, "a D82 image"),
-];
+const FOREIGN_SIZES: [(usize, &str); 2] =
+    [(143_360, "an Apple II image"), (232_960, "an Apple II NIB image")];
 
-/// An image format.
+/// A format for images of a 1541 diskette. [`VolumeFile`] opens those of other disks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
     /// Sectors, with an error byte for each if any is bad.
     D64,
+    /// The same after a header.
+    X64,
     /// One revolution of bits for each track and half-track.
     G64,
-    /// 8192 bytes for each track, as nibtools captures them.
+    /// 8192 bytes for each track, as nibtools captures them. An NB2 is read as the
+    /// NIB of its best captures.
     Nib,
     /// A compressed NIB. Halftrack does not compress, so this is for reading.
     Nbz,
@@ -57,8 +50,13 @@ pub enum Format {
 
 impl Format {
     /// Each format with its extension.
-    const NAMES: [(Self, &str); 4] =
-        [(Self::D64, "D64"), (Self::G64, "G64"), (Self::Nib, "NIB"), (Self::Nbz, "NBZ")];
+    const NAMES: [(Self, &str); 5] = [
+        (Self::D64, "D64"),
+        (Self::X64, "X64"),
+        (Self::G64, "G64"),
+        (Self::Nib, "NIB"),
+        (Self::Nbz, "NBZ"),
+    ];
 
     /// The format that a file's extension names, in any letter case.
     pub fn of_path(path: &Path) -> Option<Self> {
@@ -68,13 +66,17 @@ impl Format {
 
     /// Whether it holds tracks rather than sectors.
     pub fn is_raw(self) -> bool {
-        self != Self::D64
+        !matches!(self, Self::D64 | Self::X64)
+    }
+
+    fn extension(self) -> &'static str {
+        Self::NAMES.iter().find(|row| row.0 == self).map_or("", |row| row.1)
     }
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(Self::NAMES.iter().find(|row| row.0 == *self).map_or("", |row| row.1))
+        f.pad(self.extension())
     }
 }
 
@@ -113,6 +115,18 @@ pub enum ImageError {
         /// What is wrong.
         damage: String,
     },
+    /// It cannot be unpacked.
+    #[error("the gzip file is damaged: {0}")]
+    Gzip(io::Error),
+    /// It holds a disk of this kind, where a 1541's is needed.
+    #[error("this is a {0} image, and only a 1541 diskette will do here")]
+    OtherDisk(Geometry),
+    /// It has this format, which is not written.
+    #[error("{0} images are only read; convert this one to G64 to change it")]
+    ReadOnly(&'static str),
+    /// A changed sector cannot be written to its track.
+    #[error(transparent)]
+    Unwritable(#[from] FsError),
     /// It is something else that we know of.
     #[error("this looks like {0}, not a D64, G64 or NIB image")]
     Foreign(&'static str),
@@ -137,19 +151,15 @@ pub enum Image {
 impl Image {
     /// Reads a file. Its content decides the format, whatever its name.
     pub fn load(path: &Path) -> Result<(Self, Format), ImageError> {
-        let file = File::open(path)?;
-        if file.metadata()?.len() > SIZE_LIMIT {
-            return Err(ImageError::TooLarge);
-        }
-        let mut bytes = Vec::new();
-        if file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 > SIZE_LIMIT {
-            return Err(ImageError::TooLarge);
-        }
-        Self::parse(&bytes)
+        Self::parse(&gzip::load(path)?)
     }
 
-    /// Reads a file's bytes.
+    /// Reads a file's bytes, which may be gzipped.
     pub fn parse(bytes: &[u8]) -> Result<(Self, Format), ImageError> {
+        Self::parse_content(&gzip::unpack(bytes)?)
+    }
+
+    fn parse_content(bytes: &[u8]) -> Result<(Self, Format), ImageError> {
         if bytes.starts_with(g64::SIGNATURE) {
             return Ok((Self::Raw(g64::read(bytes)?), Format::G64));
         }
@@ -159,8 +169,17 @@ impl Image {
         if nbz::is_one(bytes) {
             return Ok((Self::Raw(nbz::read(bytes)?), Format::Nbz));
         }
-        if let Some(disk) = d64::read(bytes) {
-            return Ok((Self::Sectors(disk), Format::D64));
+        let sectors = |volume: Volume| {
+            volume
+                .to_sector_disk()
+                .map(Self::Sectors)
+                .ok_or(ImageError::OtherDisk(volume.geometry()))
+        };
+        if let Some(volume) = blocks::read(bytes) {
+            return Ok((sectors(volume)?, Format::D64));
+        }
+        if bytes.starts_with(blocks::X64_SIGNATURE) {
+            return Ok((sectors(blocks::read_x64(bytes)?)?, Format::X64));
         }
         let by_signature =
             FOREIGN_SIGNATURES.iter().find(|row| bytes.starts_with(row.0)).map(|row| row.1);
@@ -175,7 +194,11 @@ impl Image {
     /// The bytes of a file in `format`.
     pub fn to_bytes(&self, format: Format) -> Vec<u8> {
         match format {
-            Format::D64 => d64::write(&self.sectors()),
+            Format::D64 => blocks::write(&Volume::from(&*self.sectors())),
+            Format::X64 => {
+                let volume = Volume::from(&*self.sectors());
+                blocks::write_x64(&blocks::x64_header(*volume.geometry().tracks().end()), &volume)
+            }
             Format::G64 => g64::write(&self.raw()),
             Format::Nib => nib::write(&self.raw()),
             Format::Nbz => nbz::wrap(&nib::write(&self.raw())),
@@ -197,6 +220,11 @@ impl Image {
             Self::Raw(disk) => Cow::Borrowed(disk),
         }
     }
+}
+
+/// Whether a file is one of tracks, even if it has the size of one of blocks.
+fn has_signature(bytes: &[u8]) -> bool {
+    bytes.starts_with(g64::SIGNATURE) || bytes.starts_with(nib::SIGNATURE) || nbz::is_one(bytes)
 }
 
 /// A part of a file, or an error that names the part.

@@ -5,31 +5,41 @@
 //! $10 (half-track, density and flags) for each track, then zero
 //! $100 8192 bytes for each track
 //! ```
+//!
+//! NB2 has 16 captures of each track in place of one: four at each density from 0 to 3.
 
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
 use super::{Format, ImageError, part};
 use crate::track::{SYNC_BITS, pack};
-use crate::{Density, HalfTrack, RawDisk, Track, capture};
+use crate::{Density, HalfTrack, RawDisk, Status, Track, capture};
 
 pub const SIGNATURE: &[u8] = b"MNIB-1541-RAW";
 const VERSION: u8 = 3;
 const HEADER: usize = 0x100;
 const TABLE: usize = 0x10;
 const TRACK: usize = 0x2000;
+const NB2_PASSES: usize = 4;
+const NB2_CAPTURES: usize = NB2_PASSES * Density::ALL.len();
 const NO_SYNC: u8 = 0x40;
 const ALL_SYNC: u8 = 0x80;
 
+fn entries(header: &[u8]) -> impl Iterator<Item = &[u8]> {
+    header[TABLE..].chunks_exact(2).take_while(|entry| entry[0] != 0)
+}
+
+/// Only its size tells an NB2 from a NIB.
+pub fn is_nb2(file: &[u8]) -> bool {
+    let count = file.get(..HEADER).map_or(0, |header| entries(header).count());
+    count > 0 && file.len() > HEADER + NB2_PASSES * TRACK * count
+}
+
 pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
     let header = part(file, Format::Nib, (0, HEADER), || "the header".into())?;
-    let entries: Vec<&[u8]> =
-        header[TABLE..].chunks_exact(2).take_while(|entry| entry[0] != 0).collect();
-    if !entries.is_empty() && file.len() >= HEADER + 16 * TRACK * entries.len() {
-        return Err(ImageError::Foreign("an NB2 image"));
-    }
+    let size = if is_nb2(file) { NB2_CAPTURES * TRACK } else { TRACK };
     let mut captures = BTreeMap::new();
-    for (index, entry) in entries.into_iter().enumerate() {
+    for (index, entry) in entries(header).enumerate() {
         let position = HalfTrack::new(entry[0]).filter(|position| !captures.contains_key(position));
         let position = position.ok_or_else(|| ImageError::Damaged {
             format: Format::Nib,
@@ -39,16 +49,31 @@ pub fn read(file: &[u8]) -> Result<RawDisk, ImageError> {
                 entry[0]
             ),
         })?;
-        let bytes = part(file, Format::Nib, (HEADER + index * TRACK, TRACK), || {
-            format!("track {position}")
-        })?;
+        let bytes =
+            part(file, Format::Nib, (HEADER + index * size, size), || format!("track {position}"))?;
         captures.insert(position, (bytes, Density::from_bits(entry[1])));
     }
     let mut disk = RawDisk::default();
     for (position, (bytes, density)) in captures {
-        disk.insert(position, capture::untimed(bytes, density));
+        let skipped = if size == TRACK { 0 } else { NB2_PASSES * usize::from(density.get()) };
+        let passes = bytes.chunks(TRACK).skip(skipped).take(NB2_PASSES);
+        let tracks: Vec<Track> = passes.map(|pass| capture::untimed(pass, density)).collect();
+        if let Some(track) = best(tracks, position) {
+            disk.insert(position, track);
+        }
     }
     Ok(disk)
+}
+
+/// The first of the passes with the most good sectors.
+fn best(mut passes: Vec<Track>, position: HalfTrack) -> Option<Track> {
+    if passes.len() > 1 {
+        passes.sort_by_cached_key(|pass| {
+            let sectors = pass.decode(position.track(), None);
+            sectors.iter().filter(|sector| sector.status != Status::Good).count()
+        });
+    }
+    passes.into_iter().next()
 }
 
 pub fn write(disk: &RawDisk) -> Vec<u8> {

@@ -126,7 +126,7 @@ fn refusals_name_their_cause() {
         (changed(Format::G64, 8, 1), "version is 1"),
         (changed(Format::G64, 12, 20), "track 1 points into the track table"),
         (changed(Format::Nib, 18, 36), "repeated"),
-        ([raw_file(Format::Nib), vec![0; 30 * 8192]].concat(), "NB2"),
+        (b"\x1f\x8b\x08".to_vec(), "gzip file is damaged"),
     ];
     for (file, cause) in cases {
         let message = Image::parse(&file).unwrap_err().to_string();

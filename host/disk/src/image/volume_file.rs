@@ -1,0 +1,148 @@
+//! An image of any kind, opened for its file system and saved back as it came.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use super::{Format, Image, ImageError, blocks, g64, gzip, nib};
+use crate::fs::{FsError, Geometry, Location, Volume};
+use crate::{DosError, RawDisk, Status, Track, TrackNo};
+
+/// The tracks on one side of a 1571's diskette.
+const SIDE: u8 = 35;
+
+/// What a file holds besides its blocks.
+#[derive(Clone, Debug)]
+enum Container {
+    Blocks,
+    X64(Vec<u8>),
+    Tracks(Format, RawDisk),
+    Nb2,
+    G71([RawDisk; 2]),
+}
+
+/// An image file's blocks, with what is needed to store them in the same form.
+#[derive(Clone, Debug)]
+pub struct VolumeFile {
+    /// The blocks.
+    pub volume: Volume,
+    /// Whether the file is gzipped.
+    pub gzipped: bool,
+    container: Container,
+}
+
+impl VolumeFile {
+    /// A plain image of a volume: a D64, a D81 and so on.
+    pub fn new(volume: Volume) -> Self {
+        Self { volume, gzipped: false, container: Container::Blocks }
+    }
+
+    /// Reads a file. Its content decides the format, whatever its name.
+    pub fn load(path: &Path) -> Result<Self, ImageError> {
+        Self::parse(&gzip::load(path)?)
+    }
+
+    /// Reads a file's bytes.
+    pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
+        let content = gzip::unpack(file)?;
+        let (volume, container) = if content.starts_with(g64::TWO_SIDED_SIGNATURE) {
+            let sides = g64::read_sides(&content)?;
+            (decode_sides(&sides), Container::G71(sides))
+        } else if let Some(volume) =
+            blocks::read(&content).filter(|_| !super::has_signature(&content))
+        {
+            (volume, Container::Blocks)
+        } else if content.starts_with(blocks::X64_SIGNATURE) {
+            (blocks::read_x64(&content)?, Container::X64(content[..blocks::X64_HEADER].to_vec()))
+        } else {
+            let (image, format) = Image::parse_content(&content)?;
+            let volume = Volume::from(&*image.sectors());
+            let is_nb2 = format == Format::Nib && nib::is_nb2(&content);
+            (
+                volume,
+                if is_nb2 {
+                    Container::Nb2
+                } else {
+                    Container::Tracks(format, image.raw().into_owned())
+                },
+            )
+        };
+        Ok(Self { volume, gzipped: matches!(content, Cow::Owned(_)), container })
+    }
+
+    /// Its format's extension, in capitals.
+    pub fn extension(&self) -> &'static str {
+        match self.container {
+            Container::Blocks => self.volume.geometry().extension(),
+            Container::X64(_) => Format::X64.extension(),
+            Container::Tracks(format, _) => format.extension(),
+            Container::Nb2 => "NB2",
+            Container::G71(_) => "G71",
+        }
+    }
+
+    /// The file's bytes. In an image of tracks, only the data blocks of changed
+    /// sectors are replaced. NBZ and NB2 are not written.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, ImageError> {
+        let content = match &self.container {
+            Container::Blocks => blocks::write(&self.volume),
+            Container::X64(header) => blocks::write_x64(header, &self.volume),
+            Container::Nb2 | Container::Tracks(Format::Nbz, _) => {
+                return Err(ImageError::ReadOnly(self.extension()));
+            }
+            Container::Tracks(format, disk) => {
+                let mut sides = [disk.clone()];
+                self.rewrite(&mut sides, |sides| Volume::from(&sides[0].decode()))?;
+                let [disk] = sides;
+                Image::Raw(disk).to_bytes(*format)
+            }
+            Container::G71(sides) => {
+                let mut sides = sides.clone();
+                self.rewrite(&mut sides, decode_sides)?;
+                g64::write_sides(g64::TWO_SIDED_SIGNATURE, &sides.each_ref())
+            }
+        };
+        Ok(if self.gzipped { gzip::pack(&content)? } else { content })
+    }
+
+    /// Writes the sectors that differ, and checks that no good one has suffered.
+    fn rewrite<const N: usize>(
+        &self,
+        sides: &mut [RawDisk; N],
+        decode: impl Fn(&[RawDisk; N]) -> Volume,
+    ) -> Result<(), FsError> {
+        let old = decode(sides);
+        let good = || self.volume.sectors().filter(|(_, sector)| sector.status == Status::Good);
+        for (at, sector) in good().filter(|&(at, sector)| old.block(at) != Ok(&sector.data)) {
+            let back = N > 1 && at.track > SIDE;
+            let side = &mut sides[usize::from(back)];
+            let number = TrackNo::new(at.track - if back { SIDE } else { 0 })
+                .ok_or(FsError::NoSuchBlock(at))?;
+            let track = side
+                .track(number)
+                .and_then(|track| track.with_data(at.track, at.sector, &sector.data));
+            side.insert(number, track.ok_or_else(|| unwritable(&old, at))?);
+        }
+        let new = decode(sides);
+        let lost = good().find(|&(at, sector)| new.block(at) != Ok(&sector.data));
+        lost.map_or(Ok(()), |(at, _)| Err(unwritable(&new, at)))
+    }
+}
+
+fn unwritable(volume: &Volume, at: Location) -> FsError {
+    match volume.block(at) {
+        Err(FsError::Unreadable(_, error)) => FsError::Unwritable(at, error),
+        _ => FsError::Unwritable(at, DosError::Verify),
+    }
+}
+
+/// The headers of the second side name tracks 36 to 70.
+fn decode_sides(sides: &[RawDisk; 2]) -> Volume {
+    let master = sides[0].master_id();
+    let sectors = sides.iter().zip([0, SIDE]).flat_map(|(side, before)| {
+        TrackNo::FIRST.through(TrackNo::LAST_STANDARD).flat_map(move |number| {
+            let blank = Track::new(Vec::new(), number.density());
+            side.track(number).unwrap_or(&blank).decode_as(number, before + number.get(), master)
+        })
+    });
+    Volume::from_sectors(Geometry::D71, sectors)
+}
