@@ -127,6 +127,11 @@ impl Surface {
         self.recordings.insert(position, Recording::Flux(Arc::new(Flux { angles, cell, density })));
     }
 
+    /// Puts a whole track in the place of what is there.
+    pub fn replace(&mut self, position: HalfTrack, track: Track) {
+        self.recordings.insert(position, Recording::Bits(track));
+    }
+
     /// The bits at exactly this position.
     pub fn track(&self, position: HalfTrack) -> Option<Track> {
         Some(match self.recordings.get(&position)? {

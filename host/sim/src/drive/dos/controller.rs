@@ -1,15 +1,22 @@
 //! The built-in DOS's disk controller. It takes the ROM's time over a job, but
-//! decodes the surface directly instead of through the read circuit.
+//! works on the surface directly instead of through the read and write circuit.
 
-use halftrack_disk::{Address, Block, DiskId, HalfTrack, Status, Track, TrackNo};
+use halftrack_disk::dos::Machine;
+use halftrack_disk::fs::{Change, FsError, Geometry, Location, Volume};
+use halftrack_disk::{Block, DiskId, DosError, HalfTrack, SectorDisk, Status, Track, TrackNo};
 
-use super::channels::Channels;
 use crate::drive::board::{Board, DISK_VIA};
 use crate::drive::cpu::Memory;
 use crate::drive::mechanics::Stepper;
 
 /// The controller's interrupt.
 pub const TICK_US: f64 = 14_850.0;
+
+const FORMAT_US: f64 = 80e6;
+/// The page of buffer 0.
+const FIRST_BUFFER: usize = 3;
+/// What an error names if it concerns no sector.
+const NOWHERE: Location = Location::new(0, 0);
 
 // The zero page, as the ROM uses it.
 const MASTER_ID: usize = 0x12;
@@ -31,7 +38,7 @@ pub fn initialise(board: &mut Board) {
     note_disk_change(board);
 }
 
-pub fn note_disk_change(board: &mut Board) {
+fn note_disk_change(board: &mut Board) {
     board.ram[DISK_CHANGED] = 1;
 }
 
@@ -52,34 +59,122 @@ pub fn tick(board: &mut Board) {
     }
 }
 
-/// Takes the master ID from track 18. Returns the time that it took.
-pub fn initialise_disk(board: &mut Board, channels: &mut Channels) -> f64 {
-    let (track, us) = visit(board, TrackNo::DIRECTORY);
-    match DiskId::majority(track.headers()) {
-        Some(id) => {
-            board.ram[MASTER_ID..][..2].copy_from_slice(&id.0);
-            board.ram[DISK_CHANGED] = 0;
-        }
-        None => channels.report((if track.syncs().is_empty() { 21 } else { 20 }, 18, 0)),
-    }
-    us
+#[derive(Default)]
+pub struct Controller {
+    /// The tracks that have been read since the last command.
+    volume: Option<Volume>,
+    /// The time that jobs have taken.
+    pub busy_us: f64,
 }
 
-/// Reads a sector and reports any error. Returns its data, and the time that it took.
-pub fn read(board: &mut Board, address: Address, channels: &mut Channels) -> (Block, f64) {
-    let initialising_us =
-        if board.ram[DISK_CHANGED] != 0 { initialise_disk(board, channels) } else { 0.0 };
-    if board.ram[DISK_CHANGED] != 0 {
-        channels.report((74, 0, 0));
-        return ([0; 256], initialising_us);
+impl Controller {
+    pub fn forget(&mut self) {
+        self.volume = None;
     }
-    let (track, us) = visit(board, address.track());
-    let master = DiskId([board.ram[MASTER_ID], board.ram[MASTER_ID + 1]]);
-    let sector = track.decode(address.track(), Some(master)).swap_remove(address.sector().into());
-    if let Status::Bad(error) = sector.status {
-        channels.report((error.number().unwrap_or(74), address.track().get(), address.sector()));
+
+    pub fn on<'a>(&'a mut self, board: &'a mut Board) -> impl Machine + 'a {
+        Jobs { controller: self, board }
     }
-    (sector.data, initialising_us + us)
+}
+
+struct Jobs<'a> {
+    controller: &'a mut Controller,
+    board: &'a mut Board,
+}
+
+impl Machine for Jobs<'_> {
+    fn run<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Volume) -> Result<T, FsError>,
+    ) -> Result<T, FsError> {
+        if self.board.ram[DISK_CHANGED] != 0 {
+            self.initialise().map_err(|_| FsError::Unreadable(NOWHERE, DosError::NotReady))?;
+        }
+        let mut volume =
+            self.controller.volume.take().unwrap_or_else(|| Volume::not_fetched(Geometry::D64));
+        let (value, changes) = loop {
+            match volume.transaction(&mut work) {
+                Err(FsError::NotFetched(at)) => {
+                    let number = track_of(at)?;
+                    let sectors = self.visit(number).decode(number, Some(self.master_id()));
+                    for (address, sector) in number.addresses().zip(sectors) {
+                        volume.supply(address.into(), sector);
+                    }
+                }
+                outcome => break outcome?,
+            }
+        };
+        changes.iter().try_for_each(|change| self.write(change))?;
+        self.controller.volume = Some(volume);
+        Ok(value)
+    }
+
+    /// Takes the master ID from track 18.
+    fn initialise(&mut self) -> Result<(), FsError> {
+        self.controller.forget();
+        let track = self.visit(TrackNo::DIRECTORY);
+        let error = if track.syncs().is_empty() { DosError::NoSync } else { DosError::NoHeader };
+        let at = Location::new(TrackNo::DIRECTORY.get(), 0);
+        let id = DiskId::majority(track.headers()).ok_or(FsError::Unreadable(at, error))?;
+        self.board.ram[MASTER_ID..][..2].copy_from_slice(&id.0);
+        self.board.ram[DISK_CHANGED] = 0;
+        Ok(())
+    }
+
+    fn format(&mut self, name: &[u8], id: DiskId) -> Result<(), FsError> {
+        for (position, track) in SectorDisk::formatted(name, id).encode().tracks() {
+            self.record(position, track.clone())
+                .map_err(|error| FsError::Unwritable(NOWHERE, error))?;
+        }
+        note_disk_change(self.board);
+        self.controller.busy_us += FORMAT_US;
+        Ok(())
+    }
+
+    fn buffer(&mut self, number: usize) -> &mut Block {
+        &mut self.board.ram.as_chunks_mut().0[FIRST_BUFFER + number]
+    }
+}
+
+impl Jobs<'_> {
+    fn master_id(&self) -> DiskId {
+        DiskId([self.board.ram[MASTER_ID], self.board.ram[MASTER_ID + 1]])
+    }
+
+    fn visit(&mut self, number: TrackNo) -> Track {
+        let (track, us) = visit(self.board, number);
+        self.controller.busy_us += us;
+        track
+    }
+
+    fn write(&mut self, Change { at, new, .. }: &Change) -> Result<(), FsError> {
+        let (number, refusal) = (track_of(*at)?, |error| FsError::Unwritable(*at, error));
+        let track = self.visit(number);
+        let sectors = track.decode(number, Some(self.master_id()));
+        match sectors[usize::from(at.sector)].status {
+            Status::Bad(error) if error.prevents_writing() => Err(refusal(error)),
+            _ => {
+                let written = track.with_data(at.track, at.sector, new).ok_or(DosError::NoHeader);
+                written.and_then(|track| self.record(number.into(), track)).map_err(refusal)
+            }
+        }
+    }
+
+    fn record(&mut self, position: HalfTrack, track: Track) -> Result<(), DosError> {
+        let circuit = &mut self.board.circuit;
+        let surface = circuit.head.surface.as_mut().ok_or(DosError::NoSync)?;
+        if surface.protected {
+            return Err(DosError::WriteProtected);
+        }
+        surface.replace(position, track);
+        circuit.head.refresh();
+        circuit.writes += 1;
+        Ok(())
+    }
+}
+
+fn track_of(at: Location) -> Result<TrackNo, FsError> {
+    TrackNo::new(at.track).ok_or(FsError::NoSuchBlock(at))
 }
 
 /// Starts the motor and moves the head. Returns the track, and the time that it took.

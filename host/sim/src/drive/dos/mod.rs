@@ -1,16 +1,15 @@
 //! The built-in DOS, for a bench without a ROM.
 //!
 //! It is Rust in place of 6502 code. It works the bus through the VIA, line by
-//! line, and leaves the chips and the zero page as the ROM does. M-E hands over
-//! to the 6502 until that returns. Where it and the ROM differ, the ROM is right.
+//! line, and leaves the chips and the zero page as the ROM does. Commands and files
+//! are [`halftrack_disk::dos`]'s. M-E hands over to the 6502 until that returns.
+//! Where it and the ROM differ, the ROM is right.
 
 mod channels;
-mod commands;
 mod controller;
 mod serial;
 
-use self::channels::Channels;
-use self::commands::Effect;
+use self::channels::{Channels, Effect};
 use self::serial::Serial;
 use super::board::{BUS_VIA, Board, DISK_VIA, ROM_BYTES};
 use super::cpu::{Cpu, Memory};
@@ -78,11 +77,10 @@ impl Dos {
             self.next_tick_us = board.now_us + controller::TICK_US;
             controller::tick(board);
         }
-        let mut busy_us = self.serial.step(board, &mut self.channels);
+        let busy_us = self.serial.step(board, &mut self.channels);
         if self.serial.is_idle() {
             match self.channels.run_pending(board) {
                 None => {}
-                Some(Effect::Busy(us)) => busy_us += us,
                 Some(Effect::Restart) => return self.reset(board),
                 Some(Effect::Execute(address)) => {
                     let top = 0x100 + usize::from(STACK);
@@ -92,7 +90,7 @@ impl Dos {
                 }
             }
         }
-        self.busy_until_us = board.now_us + busy_us;
+        self.busy_until_us = board.now_us + busy_us + self.channels.take_busy_us();
     }
 }
 
@@ -100,6 +98,7 @@ impl Dos {
 fn initialise(board: &mut Board) {
     board.ram.fill(0);
     controller::initialise(board);
+    serial::initialise(board);
     for (address, value) in [
         (BUS_VIA + via::DIRECTION_A, 0xff),
         (BUS_VIA + via::PORT_B, 0x00),

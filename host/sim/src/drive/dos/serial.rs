@@ -12,6 +12,16 @@ const EOI_AFTER_US: f64 = 256.0;
 const HOLD_US: f64 = 80.0;
 const BETWEEN_BYTES_US: f64 = 200.0;
 
+// In the zero page, where M-W can change the device number.
+const LISTEN_ADDRESS: usize = 0x77;
+const TALK_ADDRESS: usize = 0x78;
+
+/// Takes the device number from the jumpers.
+pub fn initialise(board: &mut Board) {
+    board.ram[LISTEN_ADDRESS] = 0x20 + board.unit;
+    board.ram[TALK_ADDRESS] = 0x40 + board.unit;
+}
+
 #[derive(Clone, Copy, Default, PartialEq)]
 enum State {
     #[default]
@@ -142,12 +152,12 @@ impl Serial {
     }
 
     /// Acts on a byte sent under ATN.
-    fn obey(&mut self, board: &Board, channels: &mut Channels) -> State {
+    fn obey(&mut self, board: &mut Board, channels: &mut Channels) -> State {
         match self.byte {
-            byte if byte == 0x20 + board.unit => self.addressed = Addressed::Listener,
-            byte if byte == 0x40 + board.unit => self.addressed = Addressed::Talker,
+            byte if byte == board.ram[LISTEN_ADDRESS] => self.addressed = Addressed::Listener,
+            byte if byte == board.ram[TALK_ADDRESS] => self.addressed = Addressed::Talker,
             0xe0..=0xef => {
-                channels.close(self.byte);
+                channels.close(board, self.byte);
                 self.secondary = self.byte;
             }
             0x60..=0x7f | 0xf0.. => self.secondary = self.byte,
