@@ -111,6 +111,12 @@ impl Capture {
         self.duration_us
     }
 
+    /// If a sync mark can have ended before the byte at `index`: how many of its ones
+    /// the drive must have swallowed, at the least.
+    pub fn fewest_lost(bytes: &[u8], index: usize) -> Option<usize> {
+        timing::fewest_lost(bytes.get(..=index)?, index)
+    }
+
     /// How much later the even bytes came than the odd ones. Where edges that rise
     /// and fall in turn gave the times, this is the line's rise time.
     pub fn rise_us(&self) -> f64 {

@@ -81,7 +81,7 @@ pub fn pauses(capture: &Capture) -> Vec<Pause> {
 }
 
 /// A mark ends before a zero, and at least two of its ones were delivered.
-fn fewest_lost(bytes: &[u8], index: usize) -> Option<usize> {
+pub fn fewest_lost(bytes: &[u8], index: usize) -> Option<usize> {
     let earlier = |back: usize| index.checked_sub(back).map_or(0, |at| bytes[at]);
     let ones = u16::from_be_bytes([earlier(2), earlier(1)]).trailing_ones() as usize;
     (ones >= 2 && bytes[index] < 0x80).then(|| SYNC_BITS.saturating_sub(ones).max(1))

@@ -122,18 +122,19 @@ impl Track {
         let mut pieces = Vec::new();
         let (mut after_sync, mut after_weak) = (false, false);
         for part in self.parts() {
-            let is_weak = |at: usize| at + 4 <= part.bits.end && self.field(at, 4) == 0;
-            let mut start = part.bits.start;
+            let is_weak = |at: usize| self.field(at, 4) == 0;
+            let follows_weak = is_weak(part.bits.start + self.bit_len() - 4);
+            let mut start = part.bits.start + if follows_weak { FRINGE_BITS } else { 0 };
             for at in part.bits.start..=part.bits.end {
                 if at < part.bits.end && !is_weak(at) {
                     continue;
                 }
-                let end = if at < part.bits.end { at.saturating_sub(FRINGE_BITS) } else { at };
+                let end = if is_weak(at) { at.saturating_sub(FRINGE_BITS) } else { at };
                 if part.role == Role::Data && end >= start + SHORTEST_BITS {
                     let after_sync = after_sync && start == part.bits.start;
                     pieces.push(Piece { bits: start..end, after_sync, after_weak });
                 }
-                (start, after_weak) = (at + 4 + FRINGE_BITS, after_weak || at < part.bits.end);
+                (start, after_weak) = (at + 4 + FRINGE_BITS, after_weak || is_weak(at));
             }
             after_sync = part.is_sync();
         }

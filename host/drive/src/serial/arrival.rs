@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use halftrack_disk::Density;
+use halftrack_disk::{Capture, Density};
 
 /// How far one byte's time may be from the mean of its neighbours.
 const DRIFT_US: f64 = 0.07;
@@ -17,6 +17,15 @@ const STEADY_US: f64 = 19.0;
 /// A short sync mark shows within this many bytes.
 const HIDDEN_BYTES: usize = 16;
 
+/// The most bytes over which the rate counts as constant.
+const CHUNK: usize = 176;
+/// How well the rate is known beforehand: a standard deviation.
+const RATE_DOUBT_US: f64 = 0.04;
+/// How far the limits themselves may be off, together.
+const SLACK_US: f64 = 1.2;
+/// One turn of the drive's loop while it waits.
+const WAIT_US: f64 = 15.0;
+
 /// The earliest and the latest that something can have happened.
 pub type Limits = (f64, f64);
 
@@ -26,15 +35,15 @@ pub fn times_us(bytes: &[u8], limits: &[Limits], density: Density) -> Vec<f64> {
     let mut times = Vec::with_capacity(bytes.len());
     while times.len() < bytes.len() {
         let start = times.len();
-        let run = start..clock.run_end(start);
-        let forward = clock.narrow(run.clone());
-        let mut backward = (f64::MIN, f64::MAX);
-        times.resize(run.end, 0.0);
-        for index in run.rev() {
-            let ahead = forward.get(index - start).unwrap_or(&limits[index]);
-            backward = (backward.0.max(ahead.0), backward.1.min(ahead.1));
-            times[index] = backward.0.midpoint(backward.1);
-            backward = later(backward, -clock.rates[index]);
+        let end = clock.run_end(start);
+        let end = clock.slight_pause(start..end).unwrap_or(end);
+        let size = (end - start).div_ceil((end - start).div_ceil(CHUNK));
+        for from in (start..end).step_by(size) {
+            let chunk = from..end.min(from + size);
+            match clock.line(chunk.clone()) {
+                Some((us, rate)) => times.extend((0..chunk.len()).map(|n| us + rate * n as f64)),
+                None => times.extend(limits[chunk].iter().map(|own| own.1 - WAIT_US / 2.0)),
+            }
         }
     }
     times
@@ -77,6 +86,27 @@ struct Clock<'a> {
 }
 
 impl Clock<'_> {
+    /// The first byte's time and the rate, as the mean of all that fit these bytes.
+    fn line(&self, chunk: Range<usize>) -> Option<(f64, f64)> {
+        let expected = self.rates[chunk.start.midpoint(chunk.end)];
+        let (mut total, mut phases, mut rates) = (0.0, 0.0, 0.0);
+        let origin = self.limits[chunk.start].1;
+        for step in -40..=40 {
+            let off = f64::from(step) * RATE_DOUBT_US / 10.0;
+            let (mut earliest, mut latest) = (f64::MIN, f64::MAX);
+            for (count, own) in self.limits[chunk.clone()].iter().enumerate() {
+                let due = origin + (expected + off) * count as f64;
+                (earliest, latest) = (earliest.max(own.0 - due), latest.min(own.1 - due));
+            }
+            let width = (latest - earliest.max(latest - 2.0 * WAIT_US) + SLACK_US).max(0.0);
+            let weight = width * (-(off / RATE_DOUBT_US).powi(2) / 2.0).exp();
+            total += weight;
+            phases += weight * (latest + (SLACK_US - width) / 2.0);
+            rates += weight * off;
+        }
+        (total > 0.0).then(|| (origin + phases / total, expected + rates / total))
+    }
+
     /// Each byte's limits, given those before it, for as long as a steady clock fits.
     fn narrow(&self, run: Range<usize>) -> Vec<Limits> {
         let mut due = (f64::MIN, f64::MAX);
@@ -88,17 +118,26 @@ impl Clock<'_> {
         narrowed.collect()
     }
 
-    /// The ones that must have been swallowed, if a sync mark ends before a byte.
-    fn fewest_lost(&self, index: usize) -> Option<u32> {
-        let earlier = |back: usize| index.checked_sub(back).map_or(0, |at| self.bytes[at]);
-        let ones = u16::from_be_bytes([earlier(2), earlier(1)]).trailing_ones();
-        (ones >= 2 && self.bytes[index] < 0x80).then(|| 10u32.saturating_sub(ones).max(1))
+    /// A mark that has lost only two bits may hide within the limits. It shows as a
+    /// step between the lines on its two sides.
+    fn slight_pause(&self, run: Range<usize>) -> Option<usize> {
+        (run.start + 1..run.end).filter(|&at| Capture::fewest_lost(self.bytes, at) == Some(2)).find(
+            |&at| {
+                let before = run.start.max(at.saturating_sub(CHUNK / 2))..at;
+                let lines =
+                    self.line(before.clone()).zip(self.line(at..run.end.min(at + CHUNK / 2)));
+                lines.is_some_and(|((us, rate), after)| {
+                    after.0 - (us + rate * before.len() as f64) > rate * 1.2 / 8.0
+                })
+            },
+        )
     }
 
     /// Where the steady clock that starts at a byte ends.
     fn run_end(&self, start: usize) -> usize {
         // GCR has at most eight ones in a row, so nine are part of a sync mark.
-        let certain = (start + 1..self.bytes.len()).find(|&at| self.fewest_lost(at) == Some(1));
+        let certain = (start + 1..self.bytes.len())
+            .find(|&at| Capture::fewest_lost(self.bytes, at) == Some(1));
         let certain = certain.unwrap_or(self.bytes.len());
         let steady = self.narrow(start..certain);
         let misfit = start + steady.len().max(1);
@@ -107,8 +146,9 @@ impl Clock<'_> {
         }
         // The delay shows only when the drive next waits, so it may lie further back.
         let explains = |&at: &usize| {
-            let lost_us =
-                f64::from(self.fewest_lost(at).unwrap_or(u32::MAX)) * self.rates[at] / 8.0;
+            let lost_us = Capture::fewest_lost(self.bytes, at).unwrap_or(usize::MAX) as f64
+                * self.rates[at]
+                / 8.0;
             let after = self.narrow(at..misfit + 1);
             let latest_us =
                 after.last().map_or(0.0, |last| last.1) - (misfit - at) as f64 * self.rates[at];
@@ -117,6 +157,10 @@ impl Clock<'_> {
             after.len() == misfit + 1 - at && latest_us - earliest_us > lost_us - 1.5
         };
         let places = (start + 1).max(misfit.saturating_sub(HIDDEN_BYTES))..=misfit;
-        places.rev().filter(explains).min_by_key(|&at| self.fewest_lost(at)).unwrap_or(misfit)
+        places
+            .rev()
+            .filter(explains)
+            .min_by_key(|&at| Capture::fewest_lost(self.bytes, at))
+            .unwrap_or(misfit)
     }
 }

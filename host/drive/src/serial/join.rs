@@ -34,8 +34,14 @@ pub struct Byte {
 /// Pairs of pauses that are the same sync mark, as indices of the bytes after them.
 type Chain = Vec<(usize, usize)>;
 
-/// The bytes of `first`, completed from `second` as far as sync marks allow.
-pub fn join(first: &Pass, second: &Pass, density: Density, period: Period) -> Vec<Byte> {
+/// The bytes of `first`, completed from `second` as far as sync marks allow. If the
+/// marks show how many bytes make a revolution, that comes too.
+pub fn join(
+    first: &Pass,
+    second: &Pass,
+    density: Density,
+    period: Period,
+) -> (Vec<Byte>, Option<usize>) {
     let joiner =
         Joiner { first, second, pauses: [first, second].map(|it| pauses(it, density)), density };
     let mut bytes = joiner.bare();
@@ -54,7 +60,11 @@ pub fn join(first: &Pass, second: &Pass, density: Density, period: Period) -> Ve
         }
     }
     doubt_what_follows_weak_bits(&mut bytes, first.mask);
-    bytes
+    let turn = near
+        .last()
+        .zip(far.first())
+        .and_then(|(near, far)| (far.1 + near.0).checked_sub(far.0 + near.1));
+    (bytes, turn)
 }
 
 /// The indices of the bytes that follow a sync mark for certain.

@@ -24,8 +24,13 @@ use crate::{Activity, Error, Result};
 const MASKS: [u8; 4] = [0x0f, 0xf0, 0x55, 0xaa];
 /// The further passes that a track may get, where sync marks do not join its halves.
 const FURTHER: [usize; 8] = [2, 3, 3, 2, 2, 3, 3, 2];
-/// The first pass runs on for a sector, so that a header comes round again.
-const OVERLAP_BYTES: f64 = 420.0;
+/// The most bytes from one header to the next. The two passes and the time between
+/// them run on for this long, so that a sync mark passes a third time.
+const SECTOR_BYTES: f64 = 450.0;
+/// The time between them, most of which goes on the drive's table.
+const BETWEEN_PASSES_US: f64 = 8_000.0;
+/// The bytes by which the first pass must be seen to have come round.
+const CLOSING_BYTES: usize = 24;
 /// How much longer one revolution may take than another.
 const WOBBLE: f64 = 1.006;
 /// The timer's step, and how many the drive can count.
@@ -42,7 +47,13 @@ impl Session<'_, '_> {
         density: Density,
         length: Length,
     ) -> Result<()> {
-        let overlap_us = OVERLAP_BYTES * density.byte_us();
+        // Without sync marks in the right places, only the first pass can close the ring.
+        let shared_us = if length == Length::Turn && self.measured_period_us().is_some() {
+            BETWEEN_PASSES_US
+        } else {
+            0.0
+        };
+        let overlap_us = SECTOR_BYTES * density.byte_us() - shared_us;
         let turn_us = self.turn_us(length);
         // Whichever half the drive's table is ready for goes first.
         let first = usize::from(self.mask == 1);
@@ -101,19 +112,33 @@ impl Session<'_, '_> {
 
     /// Waits for a capture's passes, takes more if it needs them, and joins them.
     pub async fn join_passes(&mut self, mut pending: Pending) -> Result<Capture> {
-        let [first, second] = match pending.passes.take() {
+        let [mut first, second] = match pending.passes.take() {
             Some(passes) => passes,
             None => self.passes().await?,
         };
         let density = pending.density;
         let period = if pending.length == Length::Long { Period::ANY } else { self.period };
-        let mut bytes = join::join(&first, &second, density, period);
+        let (mut bytes, turn) = join::join(&first, &second, density, period);
+        // Until the first sync mark after a step, bytes are framed by chance. They are
+        // dropped if a whole revolution is left.
+        if let Some(framed) = bytes.iter().position(|byte| byte.after_pause) {
+            let start_us = first.halves[framed].latest_us - density.byte_us();
+            let enough = turn
+                .map_or(first.end_us - start_us > self.turn_us(pending.length), |turn| {
+                    bytes.len() >= framed + turn + CLOSING_BYTES
+                });
+            if enough {
+                bytes.drain(..framed);
+                first.halves.drain(..framed);
+                first.start_us = start_us;
+            }
+        }
         if pending.length != Length::Glimpse
             && bytes.iter().filter(|byte| byte.known != 0xff).count() > 8
         {
             self.complete(&mut bytes, &pending).await?;
         }
-        Ok(capture(&bytes, &first, density))
+        Ok(capture(&bytes, turn, &first, density))
     }
 
     /// Goes back to a track for further passes, and then on to where the head was.
@@ -124,7 +149,7 @@ impl Session<'_, '_> {
             }
         }
         let (away, density) = ((self.travel - pending.travel) as i8, pending.density);
-        let us = self.turn_us(Length::Turn) + OVERLAP_BYTES * density.byte_us();
+        let us = self.turn_us(Length::Turn) + SECTOR_BYTES * density.byte_us();
         for (count, mask) in FURTHER.into_iter().enumerate() {
             self.order_pass(if count == 0 { -away } else { 0 }, density, mask, us).await?;
             let added = fill::fill(bytes, &self.pass().await?, density);
@@ -166,8 +191,8 @@ impl Session<'_, '_> {
 }
 
 /// Gives the bytes their times, from both passes where both have them.
-fn capture(bytes: &[Byte], first: &Pass, density: Density) -> Capture {
-    let values = fill::settle(bytes);
+fn capture(bytes: &[Byte], turn: Option<usize>, first: &Pass, density: Density) -> Capture {
+    let mut values = fill::settle(bytes);
     let limits: Vec<_> =
         first.halves.iter().map(|half| (half.earliest_us, half.latest_us)).collect();
     let own = arrival::times_us(&values, &limits, density);
@@ -184,12 +209,32 @@ fn capture(bytes: &[Byte], first: &Pass, density: Density) -> Capture {
         let partners = chunk.iter().filter_map(|byte| run(byte).and(byte.partner));
         let limits: Vec<_> = partners.map(|(half, _)| (half.earliest_us, half.latest_us)).collect();
         let other = arrival::times_us(&values[range.start..][..limits.len()], &limits, density);
-        for (interval, pair) in intervals[range].iter_mut().skip(1).zip(other.windows(2)) {
-            // Where a splice has cost one pass a byte, the first pass is right.
-            if (pair[1] - pair[0] - *interval).abs() < 12.0 + *interval * 0.01 {
-                *interval = interval.midpoint(pair[1] - pair[0]);
-            }
+        for (index, pair) in range.skip(1).zip(other.windows(2)) {
+            let (own, other) = (intervals[index], pair[1] - pair[0]);
+            intervals[index] = match (own - other).abs() {
+                // A splice has cost one pass a byte. The first pass is right.
+                apart if apart > 12.0 + own * 0.01 => own,
+                // The shortest of sync marks may show in one pass alone.
+                4.0..
+                    if own < 1.5 * density.byte_us()
+                        && Capture::fewest_lost(&values, index) == Some(2) =>
+                {
+                    own.max(other)
+                }
+                _ => own.midpoint(other),
+            };
         }
+    }
+    // The first pass ends too soon for a header to come round again. Where the second
+    // has shown that it goes on as it began, it is carried on.
+    let again = turn.and_then(|turn| values.len().checked_sub(turn)).filter(|&again| {
+        (CLOSING_BYTES..values.len() / 2).contains(&again)
+            && values.ends_with(&values[again - CLOSING_BYTES..again])
+    });
+    if let Some(again) = again {
+        let more = again..values.len().min(again + 2 * SECTOR_BYTES as usize);
+        values.extend_from_within(more.clone());
+        intervals.extend_from_within(more);
     }
     let (mut capture, mut us) = (Capture::new(density), 0.0);
     for (value, interval) in values.into_iter().zip(intervals) {
