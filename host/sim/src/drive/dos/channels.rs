@@ -72,6 +72,11 @@ impl Channels {
         self.dos.close(&mut self.controller.on(board), secondary & 15);
     }
 
+    /// Whether there is time for [`take_busy_us`](Self::take_busy_us) to give.
+    pub fn is_busy(&self) -> bool {
+        self.controller.busy_us > 0.0
+    }
+
     /// The time that work has taken since the last call, in microseconds.
     pub fn take_busy_us(&mut self) -> f64 {
         std::mem::take(&mut self.controller.busy_us)

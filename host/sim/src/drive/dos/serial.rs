@@ -38,6 +38,8 @@ enum State {
     AwaitBitEnd,
     // As the talker.
     Offer,
+    /// Holding CLK while the byte is fetched from the diskette.
+    Fetched,
     AwaitListener,
     AwaitEoiAcknowledge,
     AwaitEoiEnd,
@@ -125,10 +127,15 @@ impl Serial {
             State::Offer => match channels.peek(board, self.secondary) {
                 Some((byte, eoi)) => {
                     (self.byte, self.bits, self.eoi) = (byte, 0, eoi);
-                    (State::AwaitListener, 0, POLL_US)
+                    if channels.is_busy() {
+                        (State::Fetched, CLK_OUT, POLL_US)
+                    } else {
+                        (State::AwaitListener, 0, POLL_US)
+                    }
                 }
                 None => (State::Idle, 0, POLL_US),
             },
+            State::Fetched => (State::AwaitListener, 0, POLL_US),
             State::AwaitListener if !data && self.eoi => (State::AwaitEoiAcknowledge, 0, POLL_US),
             State::AwaitEoiAcknowledge if data => (State::AwaitEoiEnd, 0, POLL_US),
             State::AwaitListener | State::AwaitEoiEnd if !data => {
