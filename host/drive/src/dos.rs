@@ -1,5 +1,7 @@
 //! A drive as DOS presents it: channels, commands, memory and blocks.
 
+mod channel;
+
 use halftrack_disk::fs::{FsError, Geometry, Volume};
 use halftrack_disk::{Address, Directory, DosError, Sector, Status};
 use halftrack_protocol::{Bytes, MAX_BYTES, Request, Role, Span};
