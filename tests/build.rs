@@ -2,6 +2,7 @@
 //! cfg, `has_NAME`, and passes its path on as `FOUND_NAME`.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::{env, fs};
 
 fn main() {
@@ -29,6 +30,12 @@ fn main() {
     let path = variable("PATH").unwrap_or_default();
     let program = format!("cbmconvert{}", env::consts::EXE_SUFFIX);
     find("cbmconvert", env::split_paths(&path).map(|folder| folder.join(&program)), file);
+
+    let python = format!("python3{}", env::consts::EXE_SUFFIX);
+    find("python_d64", env::split_paths(&path).map(|folder| folder.join(&python)), |python| {
+        let run = Command::new(python).args(["-c", "import d64; print(d64.__file__)"]).output();
+        file(Path::new(String::from_utf8(run.ok()?.stdout).ok()?.trim()))
+    });
 
     find("firmware", [root.join("target/firmware/halftrack.elf")], file);
 }

@@ -1,6 +1,7 @@
 //! What the tests and the benchmark share.
 
 mod compare;
+pub mod dos;
 mod outside;
 mod protected;
 mod rig;
@@ -9,7 +10,7 @@ mod trouble;
 mod workflows;
 
 pub use compare::{assert_same_bits, assert_same_sectors};
-pub use outside::{cbmconvert, dormann, expected, firmware, images, roms, shared};
+pub use outside::{cbmconvert, dormann, expected, firmware, images, python_d64, roms, shared};
 pub use protected::protected_disks;
 pub use rig::{Rig, bench, block_on, doses, some_dos, tracks};
 pub use samples::{at, custom_track, disk_with_errors, full_disk, track, unusual_disk};

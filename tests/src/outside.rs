@@ -41,6 +41,11 @@ pub fn cbmconvert() -> &'static Path {
     found(option_env!("FOUND_CBMCONVERT"), "has_cbmconvert")
 }
 
+/// A `python3` on `PATH` that has PyPI's `d64`. Needs `has_python_d64`.
+pub fn python_d64() -> &'static Path {
+    found(option_env!("FOUND_PYTHON_D64"), "has_python_d64")
+}
+
 /// The ELF file that `firmware/build` makes. Needs `has_firmware`.
 pub fn firmware() -> &'static Path {
     found(option_env!("FOUND_FIRMWARE"), "has_firmware")

@@ -1,7 +1,9 @@
 //! One binary with a module for each topic, so that there is one link step.
 
 mod cpu;
+mod dos;
 mod faults;
+mod file_systems;
 mod firmware;
 mod images;
 mod link;

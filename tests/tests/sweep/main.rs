@@ -1,5 +1,6 @@
 //! The long sweeps. `scripts/sweep` runs them.
 
+mod dos;
 mod margins;
 mod read;
 mod write;

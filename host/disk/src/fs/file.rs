@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::entry::{self, CLOSED, Raw};
-use super::{Bam, Entry, FileType, FsError, Location, Result, Slot, Volume};
+use super::{Bam, Entry, FileType, FsError, Geometry, Location, Result, Slot, Volume};
 
 /// A file's name, type and bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl Volume {
     pub fn get(&self, entry: &Entry) -> Result<File> {
         let file_type = entry.file_type().unwrap_or(FileType::Usr);
         let mut data = Vec::new();
-        if file_type == FileType::Cbm {
+        if self.is_partition(entry) {
             for at in self.partition(entry)? {
                 data.extend(self.block(at)?);
             }
@@ -162,13 +162,24 @@ impl Volume {
     /// Every block of a file that can be reached: its data, and its side sectors or
     /// its GEOS info block and records.
     pub fn blocks_of(&self, entry: &Entry) -> Result<Vec<Location>> {
-        if entry.file_type() == Some(FileType::Cbm) {
-            return Ok(self.partition(entry).unwrap_or_default());
+        self.unseen_blocks(entry, &mut HashSet::new())
+    }
+
+    /// The same, with each chain ending at a block that is in `seen`.
+    fn unseen_blocks(&self, entry: &Entry, seen: &mut HashSet<Location>) -> Result<Vec<Location>> {
+        let mut blocks = Vec::new();
+        if self.is_partition(entry) {
+            blocks = self.partition(entry).unwrap_or_default();
+            blocks.retain(|&at| seen.insert(at));
+            return Ok(blocks);
         }
-        let (mut blocks, mut seen) = (Vec::new(), HashSet::new());
-        for (_, first) in self.starts(entry)? {
-            if !seen.contains(&first) {
-                blocks.extend(self.chain(first)?.blocks.into_iter().filter(|&at| seen.insert(at)));
+        for (_, mut at) in self.starts(entry)? {
+            while at.track != 0 && seen.insert(at) {
+                match self.block(at) {
+                    Ok(block) => blocks.push(std::mem::replace(&mut at, Location::read(block, 0))),
+                    Err(error @ FsError::NotFetched(_)) => return Err(error),
+                    Err(_) => {}
+                }
             }
         }
         Ok(blocks)
@@ -195,6 +206,11 @@ impl Volume {
         Ok(starts)
     }
 
+    /// Only the 1581 has them. Elsewhere DOS takes their type for a chain like any other.
+    pub(super) fn is_partition(&self, entry: &Entry) -> bool {
+        entry.file_type() == Some(FileType::Cbm) && self.geometry() == Geometry::D81
+    }
+
     /// A partition's blocks.
     pub(super) fn partition(&self, entry: &Entry) -> Result<Vec<Location>> {
         let geometry = self.geometry();
@@ -209,13 +225,12 @@ impl Volume {
 
     /// Directory art often points into the directory, whose blocks are left out.
     pub(super) fn blocks_to_free(&self, entries: &[Entry]) -> Result<Vec<Location>> {
+        let mut seen: HashSet<Location> = self.directory_chain()?.blocks.into_iter().collect();
+        seen.extend(self.anchors()?.system_blocks(self.geometry()));
         let mut blocks = Vec::new();
         for entry in entries.iter().filter(|entry| entry.is_closed()) {
-            blocks.extend(self.blocks_of(entry)?);
+            blocks.extend(self.unseen_blocks(entry, &mut seen)?);
         }
-        let mut kept: HashSet<Location> = self.directory_chain()?.blocks.into_iter().collect();
-        kept.extend(self.anchors()?.system_blocks(self.geometry()));
-        blocks.retain(|at| !kept.contains(at));
         Ok(blocks)
     }
 

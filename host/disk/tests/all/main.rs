@@ -7,6 +7,7 @@ mod directory;
 mod errors;
 mod faults;
 mod formats;
+mod fs;
 mod gcr;
 mod nbz;
 mod output;

@@ -76,6 +76,7 @@ impl Volume {
                 breaks.into_iter().filter(|fault| !matches!(fault.cause, Cause::Unreadable(_)))
             {
                 let (mut last, mut offset) = fault.link;
+                whole &= fault.link != (entry.slot.block, entry.slot.offset() + entry::FIRST);
                 // DOS links to a block before it writes that, so the chain ends in one
                 // that still holds what formatting left.
                 let position = blocks.iter().position(|&at| at == last).filter(|_| offset == 0);

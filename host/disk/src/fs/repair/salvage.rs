@@ -48,7 +48,7 @@ impl Volume {
     /// leads to a stray block; or else to the stray block that DOS would take next.
     pub fn salvage(&self, entry: &Entry) -> Result<Salvaged> {
         let file_type = entry.file_type().unwrap_or(FileType::Usr);
-        if file_type == FileType::Cbm {
+        if self.is_partition(entry) {
             return Err(FsError::WrongType("a file, not a partition"));
         }
         let listed = self.listed_blocks(entry)?;

@@ -105,7 +105,7 @@ impl<'a> Survey<'a> {
         // Lines of directory art have no blocks, and point anywhere.
         let is_art = entry.file_type() == Some(FileType::Del)
             && (entry.blocks == 0 || self.holder(entry.first) == Some(Holder::Directory));
-        if entry.file_type() == Some(FileType::Cbm) {
+        if self.volume.is_partition(&entry) {
             blocks = self.claim_partition(holder, &entry);
         } else if !is_art {
             for (link, first) in self.volume.starts(&entry)? {
