@@ -4,9 +4,9 @@
 //! The drive starts each group of 16 bytes with a pulse on CLK. From its fall, in µs:
 //!
 //! ```text
-//!               0 1            15.3   21.3       31.3       41       55.3
+//!               0 1            15.3   21.3       31.3       39       53.3
 //! CLK and DATA  \X   pair 0    X  1   X    2     X    3     X pair 0 X …
-//! drive reads                ^14    ^20        ^30    ^36          ^54
+//! drive reads                ^14    ^20        ^30    ^36          ^52
 //! ```
 //!
 //! Each pair changes just after the read before it, which leaves a slow line the
@@ -20,7 +20,7 @@ use crate::mailbox::Stop;
 use crate::{Board, pins};
 
 const GROUP_BYTES: u16 = 16;
-/// A byte takes 40, and a group a little more.
+/// A byte takes 38, and a group a little more.
 const BYTE_LIMIT_US: u64 = 60;
 
 /// Takes the number of groups less one, then the bytes, lowest pair first. Pushes a
@@ -39,8 +39,8 @@ fn sender() -> Setup {
         "byte:",
         "    out pins, 2 [27]", // 28 ─┐
         "    out pins, 2 [11]", // 12  │
-        "    out pins, 2 [19]", // 20  ├ 80
-        "    out pins, 2 [18]", // 19  │
+        "    out pins, 2 [19]", // 20  ├ 76
+        "    out pins, 2 [14]", // 15  │
         "    jmp y-- byte",     //      1 ─┘
         "    jmp x-- group",
         "    set pins, 0b00",

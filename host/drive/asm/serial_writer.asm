@@ -19,47 +19,47 @@ refuse: jmp abandon
 
 ; Routine: receives a script, writes it and answers. The argument is its length, in
 ; groups of 16 bytes. firmware/core/src/burst.rs has the timing.
+;
+; A and the carry are never cleared, only rotated, and the host allows for what is
+; in them. So a wrong bit spoils every later byte, and the seal is a checksum that
+; costs no time.
 host_write:
-        lda BUS                 ; the device number's bits end up in each byte
-        and #$60
-        sta .unmix + 1
-        asl a
-        eor .unmix + 1
-        sta .unmix + 1
         lda #>host_buffer
         sta .store + 2
         sta tabled + 1          ; the table is lost, and this is no mask of ours
-        jsr shake_hands
+        jsr shake_hands         ; leaves 0 in A
         bne refuse
         ldy #<host_buffer
+        clc
 
-.group: lda #CLK_OUT
-        sta BUS                 ;    CLK falls: 0
-        lda #0                  ; 2
-        sta BUS                 ; 4
+.group: ldx #CLK_OUT
+        stx BUS                 ;    CLK falls: 0
+        ldx #0                  ; 2
+        stx BUS                 ; 4
         ldx #16                 ; 2
         nop                     ; 2
-.byte:  lda BUS                 ; 4  read at 14, then every 40
-        asl a                   ; 2
+.byte:  eor BUS                 ; 4  read at 14, then every 38
+        rol a                   ; 2
         eor BUS                 ; 4  20
-        asl a                   ; 2
-        asl a                   ; 2
-        asl a                   ; 2
+        rol a                   ; 2
+        rol a                   ; 2
+        rol a                   ; 2
         eor BUS                 ; 4  30
-        asl a                   ; 2
+        rol a                   ; 2
         eor BUS                 ; 4  36
-.unmix: eor #0                  ; 2
 .store: sta $0600, y            ; 5
         iny                     ; 2
         dex                     ; 2
         bne .byte               ; 3
         @assert (@here >> 8) == (.byte >> 8)
-        cpy #0
+        dey                     ; a comparison would change the carry
+        iny
         bne .count
         inc .store + 2
 .count: dec argument
         bne .group
-        cmp #host_seal          ; drift and slow lines spoil the last byte first
+        bcs refuse
+        cmp #host_seal
         bne refuse
         jsr check_notch
         bne refuse

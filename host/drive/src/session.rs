@@ -18,6 +18,8 @@ const KERNEL_US: u32 = 200;
 /// Enough to reach the stop from track 42.5.
 const BUMP_HALF_STEPS: i8 = 84;
 
+const BUS: u16 = 0x1800;
+const JUMPERS: u8 = 0x60;
 const MECHANISM: u16 = 0x1c00;
 const WRITABLE: u8 = 0x10;
 const DOS_STATE: u16 = 0x20;
@@ -66,6 +68,8 @@ pub struct Session<'a, 'b> {
     /// of the last.
     pub masks: VecDeque<u8>,
     pub mask: usize,
+    /// The bits of the bus port that hold the device number, if scripts are to be sent.
+    pub jumpers: u8,
 }
 
 impl<'a, 'b> Session<'a, 'b> {
@@ -93,6 +97,8 @@ impl<'a, 'b> Session<'a, 'b> {
         }
         let mechanism = drive.read_byte(MECHANISM).await?;
 
+        let scripted = transfer == Transfer::Serial && access != Access::Read;
+        let jumpers = if scripted { drive.read_byte(BUS).await? & JUMPERS } else { 0 };
         let program = match (transfer, access) {
             (Transfer::Parallel, Access::Read) => asm::parallel_reader::CODE,
             (Transfer::Parallel, _) => asm::parallel_writer::CODE,
@@ -114,6 +120,7 @@ impl<'a, 'b> Session<'a, 'b> {
             pending: VecDeque::new(),
             masks: VecDeque::new(),
             mask: 0,
+            jumpers,
         };
         session.feed(Activity::Bus, &program).await?;
         session.drive.bridge.post(Request::Wait { us: KERNEL_US }).await?;

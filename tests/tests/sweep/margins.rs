@@ -45,7 +45,7 @@ async fn outcome(rise_us: f64, clock_ppm: f64, parallel: bool, writing: bool) ->
     match ending {
         Ok((transfer, 0)) => transfer.unwrap().to_string(),
         Ok((transfer, _)) => format!("{}, errors", transfer.unwrap()),
-        Err(_) => "fails".into(),
+        Err(error) => format!("fails: {error}"),
     }
 }
 

@@ -170,7 +170,10 @@ impl Session<'_, '_> {
         let groups = (script.len() / script::GROUP) as u8;
         let start_within_us =
             self.command_at(serial_writer::WRITE, half_steps, density, groups).await?;
-        Ok(Request::Burst { length: self.load(script).await?, start_within_us })
+        Ok(Request::Burst {
+            length: self.load(&script::on_the_wire(script, self.jumpers)).await?,
+            start_within_us,
+        })
     }
 
     /// Queues the wait for a script to have run.

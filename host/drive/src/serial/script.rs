@@ -6,7 +6,7 @@
 //!  10  the byte to start with
 //!  11  operations, 0, and one more byte to write
 //! 192  operations, 0
-//!      padding to a group of 16, whose last byte is the seal
+//!      padding to a group of 16, which ends with 0 and the seal
 //! ```
 
 use crate::code::asm::serial_writer::{BUFFER, PART_1, PART_2, SEAL};
@@ -53,7 +53,7 @@ pub fn script(anchor: Option<Anchor>, bytes: &[u8]) -> Option<Vec<u8>> {
     }
     script.resize((script.len() + 2).next_multiple_of(GROUP) - 1, 0);
     script.push(SEAL as u8);
-    (script.len() <= CAPACITY).then(|| script.into_iter().map(as_pairs).collect())
+    (script.len() <= CAPACITY).then_some(script)
 }
 
 /// The bytes of script that these would take, within a longer one.
@@ -82,7 +82,19 @@ fn operation(bytes: &[u8], most: usize, script: &mut Vec<u8>) -> usize {
     count
 }
 
-/// Puts a byte's bits in the order in which the drive's shifts want them.
-fn as_pairs(byte: u8) -> u8 {
-    (0..).zip([5, 7, 4, 6, 1, 3, 0, 2]).map(|(to, from)| (byte >> from & 1) << to).sum()
+/// What to send, so that the drive ends up with a script. It adds each pair to a ring
+/// of nine bits, its accumulator and carry, together with its device number.
+/// `jumpers` is that number's bits, as they stand in the bus port.
+pub fn on_the_wire(script: &[u8], jumpers: u8) -> Vec<u8> {
+    let mut ring = 0u16;
+    let encode = |&byte: &u8| {
+        for turns in [1, 3, 1, 0] {
+            ring ^= u16::from(jumpers);
+            ring = (ring << turns | ring >> (9 - turns)) & 0x1ff;
+        }
+        let wanted = ring as u8 ^ byte;
+        ring ^= u16::from(wanted);
+        (0..).zip([5, 7, 4, 6, 1, 3, 0, 2]).map(|(to, from)| (wanted >> from & 1) << to).sum::<u8>()
+    };
+    script.iter().map(encode).collect()
 }

@@ -10,7 +10,7 @@ use crate::{Activity, Error, Result, Transfer};
 /// Time for the host to hear of one request's end, and to send a track.
 const HEADROOM_US: f64 = 45_000.0;
 /// Time for a byte of a script to reach the drive.
-const SCRIPT_BYTE_US: f64 = 42.5;
+const SCRIPT_BYTE_US: f64 = 40.7;
 
 /// A write that lacks only its start.
 struct Prepared {
