@@ -6,8 +6,8 @@ use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Context, Result};
-use halftrack_disk::{Address, Edit, Format, Image, RawDisk, Squeeze, Status, TrackNo};
-use halftrack_drive::{ReadOptions, WriteOptions};
+use halftrack_disk::{Address, Edit, Format, Image, RawDisk, Status, TrackNo};
+use halftrack_drive::{Limit, ReadOptions, Transfer, WriteOptions};
 use serde_json::{Value, json};
 
 use crate::args::Global;
@@ -158,6 +158,7 @@ struct Found {
     tracks: RawDisk,
     unsteady: Vec<Address>,
     rpm: Option<f64>,
+    transfer: Option<Transfer>,
 }
 
 impl Found {
@@ -180,6 +181,7 @@ impl Found {
             }
             found.unsteady.extend(dump.unsteady);
             found.rpm = dump.rpm.or(found.rpm);
+            found.transfer = dump.transfer;
         }
         Ok(found)
     }
@@ -195,16 +197,10 @@ impl Found {
             ));
         }
         changed.tracks().find_map(|(position, track)| {
-            let rpm = track.fastest_rpm(Squeeze::Sectors);
-            if track.speed_map().is_some() {
-                Some(format!(
-                    "the density changes within track {position}, which no 1541 can rewrite"
-                ))
-            } else {
-                let too_long = self.rpm.is_some_and(|actual| actual > rpm);
-                too_long
-                    .then(|| format!("track {position} only fits at {} rpm or less", rpm.floor()))
-            }
+            let limits =
+                Limit::foreseen(position, track, self.rpm.unwrap_or(300.0), self.transfer?);
+            let loss = limits.into_iter().find(|limit| limit.is_loss())?;
+            Some(format!("track {position}: {loss}"))
         })
     }
 }

@@ -146,3 +146,16 @@ fn a_track_that_reads_unsteadily_is_rewritten_only_on_insistence() {
     assert_eq!(result["errors"][1], json!({ "track": 17, "sector": 9, "code": 22 }));
     assert_eq!(kinds(&result), ["17 weak_bits"]);
 }
+
+#[test]
+fn a_fault_whose_data_the_serial_cable_cannot_keep_is_refused() {
+    let desk = Desk::new();
+    let mut image = desk.get("good.d64");
+    image[..256].iter_mut().zip(0..=255).for_each(|(byte, value)| *byte = value);
+    desk.put("data.d64", &image);
+    let bridge = "--bridge sim:data.d64,cable=serial,save=out.d64 --force --yes";
+    desk.fails(&format!("{bridge} fault 21 1/0"), "needs the parallel cable", "--insist");
+    assert_eq!(desk.get("out.d64"), image);
+    desk.run(0, &format!("{bridge} fault 22 1/0"));
+    assert_eq!(desk.get("out.d64")[..=174_848], [&image[..], &[0x04]].concat());
+}

@@ -16,6 +16,14 @@ pub struct Task {
     pub writes: u8,
 }
 
+impl Limit {
+    /// The limits that writing a track would meet, at this speed and by this transfer.
+    pub fn foreseen(position: HalfTrack, track: &Track, rpm: f64, transfer: Transfer) -> Vec<Self> {
+        let track = track.clone();
+        Task { position, track, aligned: false, hopeless: false, writes: 0 }.foresee(rpm, transfer)
+    }
+}
+
 impl Task {
     /// The positions that a write is to record or erase, outermost first.
     pub fn list(disk: &RawDisk, options: &WriteOptions) -> Vec<Self> {
