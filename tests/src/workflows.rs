@@ -31,7 +31,9 @@ pub async fn check_image(path: &Path, adjust: impl FnOnce(&mut Options)) {
     assert!(rig.bench.drive().deepest.get() <= 2 * last.max(40), "{context}");
     assert_eq!(rig.bench.drive().knocks, 0, "{context}");
 
-    let expected = source.directory();
+    let mut expected = source.directory();
+    // A drive's DOS knows 35 tracks.
+    expected.extra_blocks_free = 0;
     if source.track(crate::track(18)).iter().all(|sector| sector.status == Status::Good) {
         let listed = rig.drive().directory().await.expect("a directory");
         assert_eq!(listed, expected, "{context}");
