@@ -143,8 +143,8 @@ pub fn assert_same_dos(rom: Option<PathBuf>, steps: &[Step]) -> Outcome {
 /// So many random actions, sensible or not.
 ///
 /// They avoid the ROM's bugs, which `docs/file-systems.md` lists: no file has under
-/// three bytes or fills its last block, none is appended to, and a new relative file
-/// is written to.
+/// three bytes or fills its last block, none is appended to, a new relative file grows
+/// at once, and each use of B-A and B-F changes the BAM.
 pub fn random_steps(seed: u64, actions: usize) -> Vec<Step> {
     let mut rng = Rng::with_seed(seed);
     let mut steps = Vec::new();
@@ -157,7 +157,7 @@ pub fn random_steps(seed: u64, actions: usize) -> Vec<Step> {
         // Each concatenation adds lengths that are 3 more than a multiple of 127, so it
         // takes 127 parts to fill a block.
         let data: Vec<u8> = (0..3 + 127 * rng.usize(..7)).map(|_| rng.u8(..)).collect();
-        let (track, sector) = (pick(&mut rng, &["1", "16", "35", "36"]), rng.u8(..22));
+        let (track, sector) = (pick(&mut rng, &["1", "2", "35", "36"]), rng.u8(..22));
         steps.extend(match rng.u8(..20) {
             0..=5 => Step::save(format!("{a},{kind},W"), data),
             6 => Step::save(format!("@0:{a},{kind},W"), data),
@@ -169,13 +169,11 @@ pub fn random_steps(seed: u64, actions: usize) -> Vec<Step> {
             13 => vec![Step::command(format!("C0:{a}={b}"))],
             14 if a != b => vec![Step::command(format!("C0:{a}={b},{c}"))],
             15 => {
+                let actions = ["A", "F", "A", "A"][..rng.usize(2..=4)].iter();
+                let commands =
+                    actions.map(|action| Step::command(format!("B-{action}:0 {track} {sector}")));
                 // The ROM writes its BAM when the buffer is closed.
-                let action = if track == "16" { "A" } else { pick(&mut rng, &["A", "F"]) };
-                vec![
-                    Step::open(4, "#"),
-                    Step::command(format!("B-{action}:0 {track} {sector}")),
-                    Step::Close(4),
-                ]
+                [Step::open(4, "#")].into_iter().chain(commands).chain([Step::Close(4)]).collect()
             }
             16 | 17 => relative_steps(&mut rng, &data),
             18 => vec![Step::command(pick(&mut rng, &["V", "V0", "I0", "N0:AGAIN"]))],
@@ -195,7 +193,7 @@ fn relative_steps(rng: &mut Rng, data: &[u8]) -> Vec<Step> {
     let record: Vec<u8> = data.iter().take(rng.usize(1..40)).map(|byte| byte | 1).collect();
     vec![
         Step::Open(5, [format!("REL{length},L,").as_bytes(), &[length]].concat()),
-        position(rng.u8(1..12)),
+        position(rng.u8(9..12)),
         Step::Write(5, record),
         position(rng.u8(1..12)),
         Step::Read(5),

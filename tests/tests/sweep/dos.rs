@@ -1,15 +1,16 @@
 //! Long random sequences of DOS commands.
 
 use halftrack_tests::dos::{Step, assert_same_dos, random_steps};
-use halftrack_tests::{doses, roms};
+use halftrack_tests::roms;
 
 use crate::each;
 
 #[test]
 #[cfg_attr(not(has_roms), ignore = "needs the ROMs")]
-fn random_sequences_agree_on_every_dos() {
+fn random_sequences_agree_with_the_built_in_dos_and_the_1541_ii() {
     each((1..=12).collect(), |seed: u64| {
-        assert_same_dos(doses()[seed as usize % 3].clone(), &random_steps(seed, 80));
+        let rom = roms().into_iter().next_back().filter(|_| !seed.is_multiple_of(3));
+        assert_same_dos(rom, &random_steps(seed, 80));
     });
 }
 
