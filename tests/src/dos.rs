@@ -144,7 +144,7 @@ pub fn assert_same_dos(rom: Option<PathBuf>, steps: &[Step]) -> Outcome {
 ///
 /// They avoid the ROM's bugs, which `docs/file-systems.md` lists: no file has under
 /// three bytes or fills its last block, none is appended to, a new relative file grows
-/// at once, and each use of B-A and B-F changes the BAM.
+/// at once, a record is read only after reopening, and each use of B-A and B-F changes the BAM.
 pub fn random_steps(seed: u64, actions: usize) -> Vec<Step> {
     let mut rng = Rng::with_seed(seed);
     let mut steps = Vec::new();
@@ -191,10 +191,13 @@ fn relative_steps(rng: &mut Rng, data: &[u8]) -> Vec<Step> {
     let length = [30, 100, 254][rng.usize(..3)];
     let position = |record: u8| Step::Command(vec![b'P', 0x65, record, 0, 1]);
     let record: Vec<u8> = data.iter().take(rng.usize(1..40)).map(|byte| byte | 1).collect();
+    let open = Step::Open(5, [format!("REL{length},L,").as_bytes(), &[length]].concat());
     vec![
-        Step::Open(5, [format!("REL{length},L,").as_bytes(), &[length]].concat()),
+        open.clone(),
         position(rng.u8(9..12)),
         Step::Write(5, record),
+        Step::Close(5),
+        open,
         position(rng.u8(1..12)),
         Step::Read(5),
         Step::Close(5),
