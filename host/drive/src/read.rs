@@ -1,5 +1,6 @@
 //! Reading a diskette.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 
@@ -146,8 +147,8 @@ impl Work for Job<'_> {
         self.surveys.clear();
         let numbers: Vec<TrackNo> = self.kept().map(HalfTrack::track).collect();
         for &number in &numbers {
-            if !self.by_dos.contains_key(&number) {
-                self.by_dos.insert(number, drive.read_track_by_dos(number).await?);
+            if let Entry::Vacant(slot) = self.by_dos.entry(number) {
+                slot.insert(drive.read_track_by_dos(number).await?);
                 let (done, total) = (self.by_dos.len(), numbers.len());
                 progress(Progress::Track { position: number.into(), done, total });
             }

@@ -120,7 +120,13 @@ impl Survey {
     }
 
     fn best_judged(&self) -> Option<&Judged> {
-        self.readings.iter().rev().max_by_key(|judged| judged.rank())
+        // Of equals, the one whose bad sectors the others confirm.
+        let backing = |judged: &Judged| {
+            let pairs =
+                self.readings.iter().flat_map(|other| other.sectors.iter().zip(&judged.sectors));
+            pairs.filter(|(theirs, ours)| theirs == ours).count()
+        };
+        self.readings.iter().rev().max_by_key(|judged| (judged.rank(), backing(judged)))
     }
 
     /// The best single reading.

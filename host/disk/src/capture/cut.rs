@@ -67,7 +67,6 @@ fn whole_bytes(stream: &Stream, range: Range<usize>) -> Vec<Cell> {
     let cell = |at: usize| (stream.bits[at], (stream.time_us(at + 1) - stream.time_us(at)) as f32);
     let mut cells: Vec<Cell> = range.clone().map(cell).collect();
     let excess = cells.len() % 8;
-    let shrink = (1..4).contains(&excess);
     let mut marks: Vec<(usize, f64)> = if stream.residuals.is_empty() {
         let starts = |at: &usize| {
             cells[*at..]
@@ -81,6 +80,14 @@ fn whole_bytes(stream: &Stream, range: Range<usize>) -> Vec<Cell> {
         let within = stream.residuals.iter().filter(|mark| range.contains(&mark.0));
         within.map(|&(at, residual)| (at - range.start, residual)).collect()
     };
+    // A bit less or more in a mark is the less likely, the further that takes it from
+    // its measured length.
+    let cost = |sign: f64, count: usize| {
+        let mut costs: Vec<f64> = marks.iter().map(|mark| 1.0 - 2.0 * sign * mark.1).collect();
+        costs.sort_by(f64::total_cmp);
+        costs.into_iter().chain(std::iter::repeat(1.0)).take(count).sum::<f64>()
+    };
+    let shrink = excess > 0 && cost(-1.0, excess) < cost(1.0, 8 - excess);
     if shrink {
         let ones = |cells: &mut dyn Iterator<Item = &Cell>| {
             cells.take(SYNC_BITS + 1).take_while(|cell| cell.0).count()

@@ -98,8 +98,16 @@ impl Track {
         let mut add = |role: Role, bits: Range<usize>| {
             parts.extend((!bits.is_empty()).then_some(Part { role, bits }));
         };
-        let runs = self.runs(body.start + known..body.end);
+        let mut runs = self.runs(body.start + known..body.end);
         let after_block = known > 0 && body.len() < known + BLOCK_BITS;
+        if after_block {
+            // Some formatters fill their gaps with a byte in GCR.
+            let coded = self.repeats(body.start + known..body.end, gcr::BYTE_BITS);
+            let most = |runs: &[Range<usize>]| runs.iter().map(Range::len).max();
+            if most(&coded) > most(&runs) {
+                runs = coded;
+            }
+        }
         let longest = runs.iter().max_by_key(|run| run.len()).filter(|_| after_block).cloned();
         let (mut data, mut spoken_for) = (body.start, body.start);
         for run in runs {
@@ -122,12 +130,17 @@ impl Track {
 
     /// The stretches in which a byte comes at least twice.
     fn runs(&self, within: Range<usize>) -> Vec<Range<usize>> {
+        self.repeats(within, 8)
+    }
+
+    /// The same for a pattern of so many bits.
+    fn repeats(&self, within: Range<usize>, period: usize) -> Vec<Range<usize>> {
         let mut runs = Vec::new();
         let mut start = within.start;
-        for at in within.start + 8..=within.end {
-            if at == within.end || self.bit(at) != self.bit(at - 8) {
-                runs.extend((at - start >= 16).then_some(start..at));
-                start = at - 7;
+        for at in within.start + period..=within.end {
+            if at == within.end || self.bit(at) != self.bit(at - period) {
+                runs.extend((at - start >= 2 * period).then_some(start..at));
+                start = at + 1 - period;
             }
         }
         runs

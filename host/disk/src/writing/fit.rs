@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::anatomy::{Part, Role};
 use crate::track::pack;
-use crate::{Density, Track};
+use crate::{Density, Track, gcr};
 
 /// How much a revolution may differ from the ones that were timed.
 const WOBBLE: f64 = 0.005;
@@ -129,8 +129,11 @@ impl Track {
             } else if part.role == Role::Data {
                 bits.extend(part.bits.clone().map(|at| self.bit(at)));
             } else {
-                pattern = self.field(part.bits.end - 8, 8) as u8;
-                bits.extend((0..length).map(|at| self.bit(part.bits.start + at % 8)));
+                let Range { start, end } = part.bits;
+                let plain = (start + 8..end).all(|at| self.bit(at) == self.bit(at - 8));
+                let period = if plain { 8 } else { gcr::BYTE_BITS };
+                pattern = if plain { self.field(end - 8, 8) as u8 } else { 0x55 };
+                bits.extend((0..length).map(|at| self.bit(start + at % period)));
             }
         }
         let unwritten = plan.lengths.last().map_or(0, |gap| gap - 8 * RUN_OUT_BYTES);

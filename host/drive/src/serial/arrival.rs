@@ -19,8 +19,11 @@ const HIDDEN_BYTES: usize = 16;
 
 /// The most bytes over which the rate counts as constant.
 const CHUNK: usize = 176;
-/// How well the rate is known beforehand: a standard deviation.
-const RATE_DOUBT_US: f64 = 0.04;
+/// How well the rate is known beforehand: a standard deviation, and another for when
+/// nothing fits that.
+const RATE_DOUBTS_US: [f64; 2] = [0.04, 0.15];
+/// A block with this many bytes gives its own rate. Another drive may have written it.
+const OWN_BYTES: f64 = 120.0;
 /// How far the limits themselves may be off, together.
 const SLACK_US: f64 = 1.2;
 /// One turn of the drive's loop while it waits.
@@ -36,14 +39,9 @@ pub fn times_us(bytes: &[u8], limits: &[Limits], density: Density) -> Vec<f64> {
     while times.len() < bytes.len() {
         let start = times.len();
         let end = clock.run_end(start);
-        let end = clock.slight_pause(start..end).unwrap_or(end);
         let size = (end - start).div_ceil((end - start).div_ceil(CHUNK));
         for from in (start..end).step_by(size) {
-            let chunk = from..end.min(from + size);
-            match clock.line(chunk.clone()) {
-                Some((us, rate)) => times.extend((0..chunk.len()).map(|n| us + rate * n as f64)),
-                None => times.extend(limits[chunk].iter().map(|own| own.1 - WAIT_US / 2.0)),
-            }
+            clock.add_times(from..end.min(from + size), &mut times);
         }
     }
     times
@@ -58,12 +56,14 @@ fn rates(limits: &[Limits], density: Density) -> Vec<f64> {
     // The drive is always about equally late for a byte that it had to wait for once,
     // so time is counted from one such byte to the next.
     let mut totals = vec![(0.0, 0.0); limits.len() + 1];
+    let mut starts = vec![0];
     let mut last_wait: Option<usize> = None;
     for index in 1..limits.len() {
         let (sum, count) = totals[index];
         totals[index + 1] = (sum, count);
         if limits[index].1 - limits[index - 1].1 > density.byte_us().max(30.0) + STEADY_US {
             last_wait = None;
+            starts.push(index);
         } else if limits[index].0 != limits[index - 1].0
             && let Some(last) = last_wait.replace(index)
         {
@@ -71,10 +71,19 @@ fn rates(limits: &[Limits], density: Density) -> Vec<f64> {
                 (sum + limits[index].1 - limits[last].1, count + (index - last) as f64);
         }
     }
+    let mean = |from: usize, to: usize, fewest: f64| {
+        let (us, count) = (totals[to].0 - totals[from].0, totals[to].1 - totals[from].1);
+        (count >= fewest).then(|| us / count)
+    };
     let rate = |index: usize| {
-        let (from, to) =
-            (totals[index.saturating_sub(REACH)], totals[limits.len().min(index + REACH)]);
-        if to.1 - from.1 < 24.0 { density.byte_us() } else { (to.0 - from.0) / (to.1 - from.1) }
+        let (from, to) = (index.saturating_sub(REACH), limits.len().min(index + REACH));
+        let next = starts.partition_point(|&start| start <= index);
+        let own = mean(
+            from.max(starts[next - 1]),
+            starts.get(next).map_or(to, |&end| to.min(end)),
+            OWN_BYTES,
+        );
+        own.or_else(|| mean(from, to, 24.0)).unwrap_or(density.byte_us())
     };
     (0..limits.len()).map(rate).collect()
 }
@@ -86,20 +95,32 @@ struct Clock<'a> {
 }
 
 impl Clock<'_> {
+    fn add_times(&self, chunk: Range<usize>, times: &mut Vec<f64>) {
+        match RATE_DOUBTS_US.into_iter().find_map(|doubt_us| self.line(chunk.clone(), doubt_us)) {
+            Some((us, rate)) => times.extend((0..chunk.len()).map(|n| us + rate * n as f64)),
+            None if chunk.len() == 1 => times.push(self.limits[chunk.start].1),
+            None => {
+                let middle = chunk.start.midpoint(chunk.end);
+                self.add_times(chunk.start..middle, times);
+                self.add_times(middle..chunk.end, times);
+            }
+        }
+    }
+
     /// The first byte's time and the rate, as the mean of all that fit these bytes.
-    fn line(&self, chunk: Range<usize>) -> Option<(f64, f64)> {
+    fn line(&self, chunk: Range<usize>, doubt_us: f64) -> Option<(f64, f64)> {
         let expected = self.rates[chunk.start.midpoint(chunk.end)];
         let (mut total, mut phases, mut rates) = (0.0, 0.0, 0.0);
         let origin = self.limits[chunk.start].1;
         for step in -40..=40 {
-            let off = f64::from(step) * RATE_DOUBT_US / 10.0;
+            let off = f64::from(step) * doubt_us / 10.0;
             let (mut earliest, mut latest) = (f64::MIN, f64::MAX);
             for (count, own) in self.limits[chunk.clone()].iter().enumerate() {
                 let due = origin + (expected + off) * count as f64;
                 (earliest, latest) = (earliest.max(own.0 - due), latest.min(own.1 - due));
             }
             let width = (latest - earliest.max(latest - 2.0 * WAIT_US) + SLACK_US).max(0.0);
-            let weight = width * (-(off / RATE_DOUBT_US).powi(2) / 2.0).exp();
+            let weight = width * (-(off / doubt_us).powi(2) / 2.0).exp();
             total += weight;
             phases += weight * (latest + (SLACK_US - width) / 2.0);
             rates += weight * off;
@@ -116,21 +137,6 @@ impl Clock<'_> {
             (due.0 <= due.1).then_some(due)
         });
         narrowed.collect()
-    }
-
-    /// A mark that has lost only two bits may hide within the limits. It shows as a
-    /// step between the lines on its two sides.
-    fn slight_pause(&self, run: Range<usize>) -> Option<usize> {
-        (run.start + 1..run.end).filter(|&at| Capture::fewest_lost(self.bytes, at) == Some(2)).find(
-            |&at| {
-                let before = run.start.max(at.saturating_sub(CHUNK / 2))..at;
-                let lines =
-                    self.line(before.clone()).zip(self.line(at..run.end.min(at + CHUNK / 2)));
-                lines.is_some_and(|((us, rate), after)| {
-                    after.0 - (us + rate * before.len() as f64) > rate * 1.2 / 8.0
-                })
-            },
-        )
     }
 
     /// Where the steady clock that starts at a byte ends.

@@ -214,18 +214,10 @@ fn capture(bytes: &[Byte], turn: Option<usize>, first: &Pass, density: Density) 
         let other = arrival::times_us(&values[range.start..][..limits.len()], &limits, density);
         for (index, pair) in range.skip(1).zip(other.windows(2)) {
             let (own, other) = (intervals[index], pair[1] - pair[0]);
-            intervals[index] = match (own - other).abs() {
-                // A splice has cost one pass a byte. The first pass is right.
-                apart if apart > 12.0 + own * 0.01 => own,
-                // The shortest of sync marks may show in one pass alone.
-                4.0..
-                    if own < 1.5 * density.byte_us()
-                        && Capture::fewest_lost(&values, index) == Some(2) =>
-                {
-                    own.max(other)
-                }
-                _ => own.midpoint(other),
-            };
+            // Where a splice has cost one pass a byte, the first pass is right.
+            if (own - other).abs() < 12.0 + own * 0.01 {
+                intervals[index] = own.midpoint(other);
+            }
         }
     }
     // The first pass ends too soon for a header to come round again. Where the second

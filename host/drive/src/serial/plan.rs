@@ -151,7 +151,7 @@ impl Planner<'_> {
         if distance < 0.0 || delay_us > LONGEST_DELAY_US || distance * WOBBLE > spare {
             return None;
         }
-        let run_out = end + gap_after.min(2).max(1);
+        let run_out = end + gap_after.clamp(1, 2);
         let piece = self.track.bytes.get(start - 1..run_out.min(self.track.bytes.len()))?;
         Some((script(Some(Anchor { bytes, delay_us }), piece)?, bit as f64 / 8.0 - 12.0))
     }
