@@ -1,10 +1,23 @@
-//! PETSCII as text that is safe to print and can be typed back.
+//! PETSCII as Unicode: names, text files and BASIC programs.
 //!
-//! Characters follow the C64's upper-case set. Any other byte is `\xNN`.
+//! Nothing here ever yields a control code, apart from a text's line ends and tabs.
+
+mod basic;
+mod charset;
+mod host_name;
+mod name;
+mod text;
 
 use std::fmt::Write;
 
-const SPECIAL: [(u8, char); 3] = [(0x5c, '£'), (0x5e, '↑'), (0x5f, '←')];
+pub use basic::{Dialect, Listing, NotBasic};
+pub use charset::Charset;
+pub use host_name::{HostNames, name_of_host_file};
+pub use name::{Names, Pattern, Spelling};
+pub use text::{FileError, decode_text, encode_text};
+
+/// The shifted space, which fills a name up to 16 characters.
+const PADDING: u8 = 0xa0;
 
 /// Text that has no PETSCII form.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,43 +31,32 @@ pub enum TextError {
     Escape,
 }
 
-/// Shows bytes as text.
+/// Shows bytes exactly: the unshifted characters of the upper-case set as
+/// themselves, and any other byte as `\xNN`.
 pub fn display(bytes: &[u8]) -> String {
     let mut text = String::new();
     for &byte in bytes {
-        match SPECIAL.iter().find(|special| special.0 == byte) {
-            Some(special) => text.push(special.1),
-            None if (0x20..=0x5d).contains(&byte) => text.push(byte.into()),
-            None => drop(write!(text, "\\x{byte:02X}")),
+        match Charset::Upper.glyph(byte).filter(|_| byte < 0x60) {
+            Some(glyph) => text.push(glyph),
+            None => push_escape(&mut text, byte),
         }
     }
     text
 }
 
-/// The reverse of [`display`]. Letters may be in either case, and `^` and `_`
-/// stand for the arrows.
+/// The reverse of [`display`]. Letters may be in either case, `^` and `_` stand
+/// for the arrows, and graphics for their codes.
 pub fn parse(text: &str) -> Result<Vec<u8>, TextError> {
-    let mut bytes = Vec::new();
-    let mut characters = text.chars();
-    while let Some(character) = characters.next() {
-        bytes.push(match character.to_ascii_uppercase() {
-            '\\' => {
-                let escape = [characters.next(), characters.next(), characters.next()];
-                let [Some('x' | 'X'), Some(high), Some(low)] = escape else {
-                    return Err(TextError::Escape);
-                };
-                let digits = high.to_digit(16).zip(low.to_digit(16)).ok_or(TextError::Escape)?;
-                (digits.0 << 4 | digits.1) as u8
-            }
-            plain @ ' '..='_' => plain as u8,
-            other => {
-                SPECIAL
-                    .iter()
-                    .find(|special| special.1 == other)
-                    .ok_or(TextError::Character(other))?
-                    .0
-            }
-        });
-    }
-    Ok(bytes)
+    Charset::Upper.parse(text)
+}
+
+fn push_escape(text: &mut String, byte: u8) {
+    let _ = write!(text, "\\x{byte:02X}");
+}
+
+/// The byte that the two hexadecimal digits at the start of a text give, and the rest.
+fn split_hex(text: &str) -> Option<(u8, &str)> {
+    let (digits, rest) = text.split_at_checked(2)?;
+    let byte = u8::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
+    Some((byte, rest))
 }

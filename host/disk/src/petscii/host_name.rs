@@ -1,0 +1,73 @@
+//! A Commodore name as the name of a file on any PC, and back.
+//!
+//! Unshifted letters become small ones, and whatever is not safe everywhere
+//! becomes `%NN`. A second file of the same name gets `{2}`.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use super::{Charset, PADDING, TextError, split_hex};
+
+const SAFE_PUNCTUATION: &[u8] = b" !#$&'()+,-.;=@[]_";
+/// Windows takes these for devices, whatever the extension.
+const DEVICES: [&str; 6] = ["con", "prn", "aux", "nul", "conin$", "conout$"];
+
+/// Hands out file names that differ from each other, even where case is ignored.
+#[derive(Debug, Default)]
+pub struct HostNames(HashMap<String, usize>);
+
+impl HostNames {
+    /// A new name for a file in one folder. `extension` is in small letters.
+    pub fn claim(&mut self, name: &[u8], extension: &str) -> String {
+        let stem = stem(if name.is_empty() { &[PADDING] } else { name });
+        let uses = self.0.entry(format!("{stem}.{extension}")).or_default();
+        *uses += 1;
+        match *uses {
+            1 => format!("{stem}.{extension}"),
+            uses => format!("{stem}{{{uses}}}.{extension}"),
+        }
+    }
+}
+
+fn stem(name: &[u8]) -> String {
+    let mut stem = String::new();
+    for (position, &byte) in name.iter().enumerate() {
+        let safe =
+            byte.is_ascii_uppercase() || byte.is_ascii_digit() || SAFE_PUNCTUATION.contains(&byte);
+        // At the start these hide a file, or make it an option.
+        if safe && !(position == 0 && (b" .-".contains(&byte) || is_device(name))) {
+            stem.push(byte.to_ascii_lowercase().into());
+        } else {
+            let _ = write!(stem, "%{byte:02X}");
+        }
+    }
+    stem
+}
+
+fn is_device(name: &[u8]) -> bool {
+    let first = name.split(|&byte| byte == b'.').next().unwrap_or_default();
+    match first.trim_ascii_end() {
+        [b'C', b'O', b'M', digit] | [b'L', b'P', b'T', digit] => digit.is_ascii_digit(),
+        first => DEVICES.iter().any(|device| first.eq_ignore_ascii_case(device.as_bytes())),
+    }
+}
+
+/// The Commodore name for a file's name without its extension.
+pub fn name_of_host_file(stem: &str, charset: Charset) -> Result<Vec<u8>, TextError> {
+    let numbered = stem.strip_suffix('}').and_then(|rest| rest.rsplit_once('{'));
+    let stem =
+        numbered.filter(|parts| parts.1.parse::<usize>().is_ok()).map_or(stem, |parts| parts.0);
+    let mut name = Vec::new();
+    let mut characters = stem.chars();
+    while let Some(character) = characters.next() {
+        match split_hex(characters.as_str()).filter(|_| character == '%') {
+            Some((byte, rest)) => {
+                name.push(byte);
+                characters = rest.chars();
+            }
+            None => name.push(charset.code(character).ok_or(TextError::Character(character))?),
+        }
+    }
+    while name.pop_if(|byte| *byte == PADDING).is_some() {}
+    Ok(name)
+}

@@ -1,0 +1,118 @@
+//! Text files, between PETSCII and Unicode. A byte with no character is `{$NN}`.
+
+use std::fmt::Write;
+
+use super::charset::canonical;
+use super::{Charset, split_hex};
+
+/// What a PC's keyboard has for these, and what they become on the way out.
+const STAND_INS: [(u8, char); 4] = [(0x09, '\t'), (0x5e, '^'), (0xa4, '_'), (0xdd, '|')];
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// MS-DOS editors end a file with it.
+const END_OF_FILE: char = '\x1a';
+
+/// Why a text file cannot become PETSCII.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// It has a character that the C64 lacks.
+    #[error("line {line}: {character:?} (U+{:04X}) has no PETSCII form", u32::from(*character))]
+    Character {
+        /// Counted from 1.
+        line: usize,
+        /// The first such character.
+        character: char,
+    },
+    /// It is not Unicode.
+    #[error("line {line} is not valid {encoding}")]
+    Encoding {
+        /// Counted from 1.
+        line: usize,
+        /// What the file was taken for.
+        encoding: &'static str,
+    },
+}
+
+/// PETSCII as text with `\n` for each CR, or CR and LF.
+pub fn decode_text(bytes: &[u8], charset: Charset) -> String {
+    let glyphs: Vec<Option<char>> = (0..=255)
+        .map(|byte| match STAND_INS.iter().find(|row| row.0 == canonical(byte)) {
+            Some(row) => Some(row.1),
+            None => charset.glyph(byte),
+        })
+        .collect();
+    let mut text = String::new();
+    let mut bytes = bytes.iter().copied().peekable();
+    while let Some(byte) = bytes.next() {
+        match glyphs[usize::from(byte)] {
+            Some(glyph) => text.push(glyph),
+            None if byte == b'\r' => {
+                bytes.next_if_eq(&b'\n');
+                text.push('\n');
+            }
+            None => drop(write!(text, "{{${byte:02X}}}")),
+        }
+    }
+    text
+}
+
+/// A file in UTF-8, UTF-16 or UTF-32, with any line ending, as PETSCII.
+pub fn encode_text(file: &[u8], charset: Charset) -> Result<Vec<u8>, FileError> {
+    let text = unicode(file)?;
+    let text = text.strip_suffix(END_OF_FILE).unwrap_or(&text);
+    let mut bytes = Vec::new();
+    for (index, line) in with_plain_line_ends(text).split('\n').enumerate() {
+        bytes.extend((index > 0).then_some(b'\r'));
+        // Files that were joined have a mark at the start of each part.
+        let mut characters = line.trim_start_matches(BYTE_ORDER_MARK).chars();
+        while let Some(character) = characters.next() {
+            if character == '{'
+                && let Some((byte, rest)) =
+                    characters.as_str().strip_prefix('$').and_then(split_hex)
+                && let Some(rest) = rest.strip_prefix('}')
+            {
+                bytes.push(byte);
+                characters = rest.chars();
+                continue;
+            }
+            let stand_in = STAND_INS.iter().find(|row| row.1 == character).map(|row| row.0);
+            let byte = stand_in.or_else(|| charset.code(character));
+            bytes.push(byte.ok_or(FileError::Character { line: index + 1, character })?);
+        }
+    }
+    Ok(bytes)
+}
+
+fn with_plain_line_ends(text: &str) -> String {
+    // Two CRs come of converting a file to Windows twice.
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
+    text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
+}
+
+/// Text has no NUL, so zeros in its first character show how wide characters are.
+fn unicode(file: &[u8]) -> Result<String, FileError> {
+    let (encoding, width, big_endian) = match file {
+        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => ("UTF-32", 4, false),
+        [0, 0, _, _, ..] => ("UTF-32", 4, true),
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => ("UTF-16", 2, false),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => ("UTF-16", 2, true),
+        _ => ("UTF-8", 1, false),
+    };
+    let units = file.chunks_exact(width).map(|unit| {
+        let push = |value: u32, &byte: &u8| value << 8 | u32::from(byte);
+        if big_endian { unit.iter().fold(0, push) } else { unit.iter().rev().fold(0, push) }
+    });
+    let mut text = String::new();
+    let mut take = |character: Option<char>| character.map(|it| text.push(it)).is_some();
+    let valid = match width {
+        4 => units.map(char::from_u32).all(take),
+        2 => char::decode_utf16(units.map(|unit| unit as u16)).map(Result::ok).all(take),
+        _ => file.utf8_chunks().all(|chunk| {
+            chunk.valid().chars().all(|it| take(Some(it))) && chunk.invalid().is_empty()
+        }),
+    };
+    if valid && file.len().is_multiple_of(width) {
+        return Ok(text);
+    }
+    Err(FileError::Encoding { line: with_plain_line_ends(&text).split('\n').count(), encoding })
+}
