@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use halftrack_disk::{Address, Difference, Image, RawDisk, Sector, SectorDisk, Status, Track};
-use halftrack_drive::{ReadOptions, WriteOptions, Written};
+use halftrack_drive::{ReadOptions, Transfer, WriteOptions, Written};
 use halftrack_sim::{Diskette, Options};
 
 use crate::{Rig, assert_same_bits, assert_same_sectors, bench, tracks, unusual_disk};
@@ -42,12 +42,16 @@ pub async fn check_image(path: &Path, adjust: impl FnOnce(&mut Options)) {
 
 /// Checks the bits and density of every track in `read` that is valid GCR in `source`.
 pub fn assert_same_tracks(read: &RawDisk, source: &RawDisk, context: &str) {
+    assert_close_tracks(read, source, 0.0, context);
+}
+
+fn assert_close_tracks(read: &RawDisk, source: &RawDisk, share: f64, context: &str) {
     for (position, track) in read.tracks() {
         let context = format!("{context}, track {position}");
         match source.track(position) {
             Some(truth) if truth.is_all_sync() => assert!(track.is_all_sync(), "{context}"),
             Some(truth) if truth.invalid_share() == 0.0 => {
-                assert_same_bits(track, truth, &context);
+                assert_same_bits(track, truth, share, &context);
                 assert_eq!(track.density(), truth.density(), "{context}");
             }
             Some(truth) => assert_eq!(track.has_flux(), truth.has_flux(), "{context}"),
@@ -64,7 +68,10 @@ pub async fn check_unusual_tracks(adjust: impl FnOnce(&mut Options)) {
     options.diskette = Diskette::Tracks(disk.clone());
     let context = format!("{} rpm, seed {}", options.rpm, options.seed);
     let mut rig = Rig::new(&options).await;
-    assert_same_tracks(&rig.read(&tracks(19..=25, true)).await.tracks, &disk, &context);
+    // Track 21 is mostly sync marks of up to 1500 bits, with too few bytes between
+    // them for the serial cable to follow the wobble exactly.
+    let share = if options.parallel { 0.0 } else { 0.002 };
+    assert_close_tracks(&rig.read(&tracks(19..=25, true)).await.tracks, &disk, share, &context);
     let mut halves = tracks(26..=27, true);
     halves.half_tracks = true;
     let read = rig.read(&halves).await.tracks;
@@ -103,7 +110,10 @@ pub async fn check_write(
             assert!(left < 8, "{context}: old data is left");
             continue;
         };
-        assert_eq!(Difference::of_tracks(position, original, copy), None, "{context}");
+        // The serial cable writes sectors without sync marks or data as plain gap.
+        if written.transfer != Some(Transfer::Serial) || !original.syncs().is_empty() {
+            assert_eq!(Difference::of_tracks(position, original, copy), None, "{context}");
+        }
         // The same again without the product's own comparison, on the bare surface.
         let recorded = surface.track(position).expect(&context);
         let (mut headers, wanted) = (recorded.headers(), original.headers());
@@ -163,5 +173,38 @@ pub async fn check_with_rom(copy: &mut Rig, source: &SectorDisk, addresses: &[Ad
         let code = if let Status::Bad(error) = truth.status { error.number() } else { Some(0) };
         assert_eq!(Some(ours.1.code), code, "{address}");
         assert!(![0, 23].contains(&ours.1.code) || ours.0 == truth.data, "{address}");
+    }
+}
+
+/// Reads tracks of a protected disk, and checks their sectors and their bits.
+pub async fn check_protected_read(
+    name: &str,
+    disk: &RawDisk,
+    range: RangeInclusive<u8>,
+    adjust: impl FnOnce(&mut Options),
+) {
+    let mut options = bench(disk);
+    adjust(&mut options);
+    let context = format!("{name} at {} rpm, seed {}", options.rpm, options.seed);
+    let mut rig = Rig::new(&options).await;
+    let mut what = tracks(range, true);
+    let halves: Vec<_> = disk.tracks().filter(|track| track.0.whole().is_none()).collect();
+    let dump = rig.read(&what).await;
+    for (position, original) in halves {
+        what = tracks(position.track().get()..=position.track().get() + 1, true);
+        what.half_tracks = true;
+        let read = rig.read(&what).await.tracks;
+        assert_same_bits(read.track(position).expect(&context), original, 0.0, &context);
+    }
+    assert_same_tracks(&dump.tracks, disk, &context);
+    let errors = |disk: &SectorDisk| -> Vec<_> {
+        disk.errors().filter(|error| dump.tracks.track(error.0.track()).is_some()).collect()
+    };
+    assert_eq!(errors(&dump.sectors), errors(&disk.decode()), "{context}");
+    // This takes in the valid stretches of a track that also has weak bits.
+    for (position, read) in dump.tracks.tracks() {
+        let difference =
+            disk.track(position).and_then(|it| Difference::of_tracks(position, it, read));
+        assert_eq!(difference, None, "{context}");
     }
 }

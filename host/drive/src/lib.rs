@@ -13,6 +13,7 @@
 //! }
 //! ```
 
+mod blocks;
 mod bridge;
 mod cable;
 mod code;
@@ -24,17 +25,20 @@ mod limit;
 mod link;
 mod locate;
 mod model;
+mod parallel;
+mod patch;
 pub mod port;
 mod progress;
 mod read;
 mod reading;
+mod serial;
 mod session;
 mod speed;
 mod status;
 mod survey;
 mod timing;
+mod transfer;
 mod write;
-mod writing;
 
 pub use bridge::Bridge;
 pub use cable::CableFault;
@@ -49,4 +53,5 @@ pub use read::{Dump, ReadOptions};
 pub use session::Mechanics;
 pub use status::DosStatus;
 pub use timing::{Activity, Timing};
+pub use transfer::Transfer;
 pub use write::{WriteOptions, Written};

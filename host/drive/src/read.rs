@@ -3,14 +3,16 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 
-use halftrack_disk::{Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo};
+use halftrack_disk::{
+    Address, Density, DiskId, HalfTrack, RawDisk, Sector, SectorDisk, Track, TrackNo,
+};
 
 use crate::job::Work;
 use crate::locate::PositionCheck;
 use crate::reading::Length;
 use crate::session::{Access, Session};
 use crate::survey::Survey;
-use crate::{Drive, Error, Progress, Result};
+use crate::{Drive, Error, Progress, Result, Transfer};
 
 /// Captures that are queued at once.
 const IN_FLIGHT: usize = 2;
@@ -29,11 +31,13 @@ pub struct ReadOptions {
     pub raw: bool,
     /// How often to read a track with errors again, at most.
     pub rereads: u8,
+    /// Whether to read even a faultless track twice.
+    pub twice: bool,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { tracks: None, half_tracks: false, raw: false, rereads: 4 }
+        Self { tracks: None, half_tracks: false, raw: false, rereads: 4, twice: false }
     }
 }
 
@@ -41,12 +45,30 @@ impl Default for ReadOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Dump {
-    /// Its tracks.
+    /// Its tracks. DOS's own commands give none.
     pub tracks: RawDisk,
     /// Its sectors.
     pub sectors: SectorDisk,
     /// The drive's speed, if any track showed it.
     pub rpm: Option<f64>,
+    /// The transfer that it ended with.
+    pub transfer: Option<Transfer>,
+    /// The sectors that other readings did not confirm as [`tracks`](Self::tracks)
+    /// has them.
+    pub unsteady: Vec<Address>,
+    /// The tracks that were read only for the master ID or the disk's size.
+    guides: RawDisk,
+}
+
+impl Dump {
+    /// Its tracks, and those that were read on the way: 18, and perhaps 36.
+    pub fn all_tracks(&self) -> RawDisk {
+        let mut all = self.guides.clone();
+        for (position, track) in self.tracks.tracks() {
+            all.insert(position, track.clone());
+        }
+        all
+    }
 }
 
 impl Drive<'_> {
@@ -56,15 +78,16 @@ impl Drive<'_> {
         options: &ReadOptions,
         mut progress: impl FnMut(Progress<'_>),
     ) -> Result<Dump> {
-        let mut job = Job { options, surveys: BTreeMap::new() };
+        let mut job = Job { options, surveys: BTreeMap::new(), by_dos: BTreeMap::new() };
         self.persevere(&mut job, &mut progress).await?;
-        Ok(job.dump())
+        Ok(Dump { transfer: self.transfer, ..job.dump() })
     }
 }
 
 struct Job<'a> {
     options: &'a ReadOptions,
     surveys: BTreeMap<HalfTrack, Survey>,
+    by_dos: BTreeMap<TrackNo, Vec<Sector>>,
 }
 
 impl Work for Job<'_> {
@@ -112,8 +135,29 @@ impl Work for Job<'_> {
         Ok(())
     }
 
+    async fn run_by_dos(
+        &mut self,
+        drive: &mut Drive<'_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        if self.options.raw || self.options.half_tracks {
+            return Err(Error::NeedsFastTransfer);
+        }
+        self.surveys.clear();
+        let numbers: Vec<TrackNo> = self.kept().map(HalfTrack::track).collect();
+        for &number in &numbers {
+            if !self.by_dos.contains_key(&number) {
+                self.by_dos.insert(number, drive.read_track_by_dos(number).await?);
+                let (done, total) = (self.by_dos.len(), numbers.len());
+                progress(Progress::Track { position: number.into(), done, total });
+            }
+        }
+        Ok(())
+    }
+
     fn finished(&self) -> usize {
-        self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
+        self.by_dos.len()
+            + self.surveys.keys().filter(|&&position| self.wanted(position).is_none()).count()
     }
 }
 
@@ -159,7 +203,7 @@ impl Job<'_> {
 
     fn wanted(&self, position: HalfTrack) -> Option<(Density, Length)> {
         let fresh = Survey::new(position);
-        self.surveys.get(&position).unwrap_or(&fresh).wanted(self.options.rereads)
+        self.surveys.get(&position).unwrap_or(&fresh).wanted(self.options)
     }
 
     /// The position to read next: a reread if one is due, and otherwise the nearest
@@ -228,17 +272,24 @@ impl Job<'_> {
 
     fn dump(&self) -> Dump {
         let master = self.master_id();
-        let mut tracks = RawDisk::default();
-        for position in self.kept() {
-            if let Some(track) = self.surveys.get(&position).and_then(Survey::track) {
-                tracks.insert(position, track.clone());
+        let (mut tracks, mut guides, mut unsteady) = <(RawDisk, RawDisk, Vec<_>)>::default();
+        for (&position, survey) in &self.surveys {
+            let Some(track) = survey.track_with_weak_bits() else { continue };
+            if self.kept().any(|kept| kept == position) {
+                unsteady.extend(survey.unsteady(&track));
+                tracks.insert(position, track);
+            } else if self.plan().contains(&position) {
+                guides.insert(position, track);
             }
         }
-        let last = match tracks.tracks().next_back() {
+        let last = match self.kept().last() {
             _ if self.options.raw => tracks.last_track(master),
-            last => last.map_or(TrackNo::FIRST, |(position, _)| position.track()),
+            last => last.map_or(TrackNo::FIRST, HalfTrack::track),
         };
         let mut sectors = SectorDisk::not_read(last);
+        for (&number, read) in &self.by_dos {
+            sectors.set_track(number, read.iter().cloned());
+        }
         for (position, track) in tracks.tracks() {
             let Some(number) = position.whole() else { continue };
             let read: Vec<Sector> = match self.surveys.get(&position) {
@@ -249,6 +300,7 @@ impl Job<'_> {
         }
         let periods: Vec<f64> = self.surveys.values().flat_map(Survey::periods_us).collect();
         let rpm = 60e6 * periods.len() as f64 / periods.iter().sum::<f64>();
-        Dump { tracks, sectors, rpm: rpm.is_finite().then_some(rpm) }
+        let rpm = rpm.is_finite().then_some(rpm);
+        Dump { tracks, sectors, rpm, transfer: None, unsteady, guides }
     }
 }

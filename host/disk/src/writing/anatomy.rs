@@ -44,7 +44,7 @@ impl Part {
 
 impl Track {
     /// One revolution, in order. If there is a sync mark, it starts with one.
-    pub(super) fn parts(&self) -> Vec<Part> {
+    pub(crate) fn parts(&self) -> Vec<Part> {
         let (fields, length) = (self.fields(), self.bit_len());
         let mut parts = Vec::new();
         if fields.is_empty() {
@@ -138,7 +138,7 @@ impl Track {
         (run.end - 12..=run.end).find(|&at| self.is_header_at(at, true))
     }
 
-    fn is_header_at(&self, position: usize, marked: bool) -> bool {
+    pub(super) fn is_header_at(&self, position: usize, marked: bool) -> bool {
         let (bytes, valid) = self.decode_at::<6>(position);
         valid && (!marked || bytes[0] == HEADER_MARKER) && gcr::checksum(&bytes[1..]) == 0
     }

@@ -1,5 +1,8 @@
 //! Writing a diskette.
 
+mod recording;
+mod task;
+
 use std::collections::{BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
@@ -7,11 +10,11 @@ use halftrack_disk::{
     Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
 };
 
+use self::task::Task;
 use crate::job::Work;
 use crate::reading::{Length, Reading};
 use crate::session::{Access, Session};
-use crate::writing::Phase;
-use crate::{Drive, Error, Limit, Progress, Result};
+use crate::{Drive, Error, Limit, Progress, Result, Transfer};
 
 /// The test track is written for a drive this slow, so that it goes all round.
 const SLOWEST_RPM: f64 = 280.0;
@@ -55,8 +58,10 @@ impl Default for WriteOptions {
 pub struct Written {
     /// The positions that were recorded or erased.
     pub positions: Vec<HalfTrack>,
-    /// The drive's speed.
-    pub rpm: f64,
+    /// The drive's speed, unless DOS did the writing.
+    pub rpm: Option<f64>,
+    /// The transfer that it ended with.
+    pub transfer: Option<Transfer>,
     /// What could not be reproduced.
     pub limits: Vec<(HalfTrack, Limit)>,
     /// The tracks that never read back right: error 25.
@@ -75,21 +80,12 @@ impl Drive<'_> {
         if !job.tasks.is_empty() {
             self.persevere(&mut job, &mut progress).await?;
         }
+        job.written.transfer = self.transfer;
         job.written.positions = job.tasks.iter().map(|task| task.position).collect();
         job.written.positions.sort_unstable();
         job.written.failures.sort_by_key(|failure| failure.position);
         Ok(job.written)
     }
-}
-
-/// What is to be at one position.
-struct Task {
-    position: HalfTrack,
-    track: Track,
-    aligned: bool,
-    /// It cannot come out right, so there is nothing to hold it against.
-    hopeless: bool,
-    writes: u8,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,34 +103,13 @@ struct Job<'a> {
     /// A head is wider than half a track, so recordings that close may harm each
     /// other. Then everything is written before anything is checked.
     check_last: bool,
+    /// The transfer that the limits have been listed for.
+    foreseen: Option<Transfer>,
 }
 
 impl<'a> Job<'a> {
     fn new(disk: &RawDisk, options: &'a WriteOptions) -> Self {
-        let range = options.tracks.clone().unwrap_or(TrackNo::FIRST..=TrackNo::LAST_SAFE);
-        let (first, last) = (HalfTrack::from(*range.start()), HalfTrack::from(*range.end()));
-        let source =
-            |position: HalfTrack| disk.track(position).filter(|_| disk.has_own_recording(position));
-        let near = |position: HalfTrack, step: i8| position.step(step).and_then(source);
-        let task = |position: HalfTrack| {
-            let erased = match position.whole() {
-                Some(_) => options.erase_absent || disk.track(position).is_some(),
-                None => options.erase_half_tracks,
-            };
-            let blank = erased.then(|| Track::new(Vec::new(), position.track().density()));
-            let track = source(position).cloned().or(blank)?;
-            let is_fat = |other: &Track| {
-                other.bytes() == track.bytes()
-                    || !track.headers().is_empty() && other.headers() == track.headers()
-            };
-            let tied = position.whole().is_none()
-                || [-1, 1].into_iter().any(|step| near(position, step).is_some())
-                || [-2, 2].into_iter().filter_map(|step| near(position, step)).any(is_fat);
-            let aligned = (options.align || tied) && track.has_flux() && !track.is_all_sync();
-            Some(Task { position, track, aligned, hopeless: false, writes: 0 })
-        };
-        let mut tasks: Vec<Task> =
-            (first.get()..=last.get()).filter_map(HalfTrack::new).filter_map(task).collect();
+        let mut tasks = Task::list(disk, options);
         let recorded = |task: &Task| task.track.has_flux();
         let check_last =
             tasks.iter().any(recorded) && tasks.iter().any(|task| task.position.whole().is_none());
@@ -142,7 +117,9 @@ impl<'a> Job<'a> {
             tasks.sort_by_key(recorded);
         }
         let beyond = disk.tracks().map(|track| track.0).filter(|&position| {
-            options.tracks.is_none() && position > last && source(position).is_some()
+            options.tracks.is_none()
+                && position > TrackNo::LAST_SAFE.into()
+                && disk.has_own_recording(position)
         });
         let limits = beyond.map(|position| (position, Limit::OutOfReach)).collect();
         let written = Written { limits, ..Written::default() };
@@ -153,6 +130,7 @@ impl<'a> Job<'a> {
             periods_us: Vec::new(),
             written,
             check_last,
+            foreseen: None,
         }
     }
 
@@ -160,13 +138,8 @@ impl<'a> Job<'a> {
         self.periods_us.iter().sum::<f64>() / self.periods_us.len() as f64
     }
 
-    /// Times a revolution, on a test track if the diskette has nothing to go by,
-    /// and says what will not fit.
-    async fn measure(
-        &mut self,
-        session: &mut Session<'_, '_>,
-        progress: &mut impl FnMut(Progress<'_>),
-    ) -> Result<()> {
+    /// Times a revolution, on a test track if the diskette has nothing to go by.
+    async fn measure(&mut self, session: &mut Session<'_, '_>) -> Result<()> {
         let mut period_us = session.measured_period_us();
         if period_us.is_none() {
             let position = self.tasks[0].position;
@@ -182,16 +155,20 @@ impl<'a> Job<'a> {
             }
         }
         self.periods_us.push(period_us.ok_or(Error::NothingSticks)?);
+        Ok(())
+    }
+
+    /// Says what will not come out right, at this speed and with this transfer.
+    fn foresee(&mut self, transfer: Transfer, progress: &mut impl FnMut(Progress<'_>)) {
         let rpm = 60e6 / self.period_us();
-        for task in &mut self.tasks {
-            for limit in Limit::of(&task.track, task.track.fit(rpm).squeeze) {
-                task.hopeless |= matches!(limit, Limit::TooLong { .. });
-                self.written.limits.push((task.position, limit));
-            }
+        let left = self.tasks.iter_mut().enumerate().filter(|it| !self.finished.contains(&it.0));
+        for (_, task) in left {
+            self.written.limits.retain(|limit| limit.0 != task.position);
+            let limits = task.foresee(rpm, transfer);
+            self.written.limits.extend(limits.into_iter().map(|limit| (task.position, limit)));
         }
         self.written.limits.sort_by_key(|limit| limit.0);
-        progress(Progress::Fitted { rpm, limits: &self.written.limits });
-        Ok(())
+        progress(Progress::Fitted { rpm: Some(rpm), limits: &self.written.limits });
     }
 
     /// What is still to do, in order.
@@ -251,13 +228,15 @@ impl Work for Job<'_> {
     ) -> Result<()> {
         session.locate(false).await?;
         if self.periods_us.is_empty() {
-            self.measure(session, progress).await?;
-        } else {
-            // Alignment does not outlast the motor.
-            self.finished.retain(|&index| !self.tasks[index].aligned);
+            self.measure(session).await?;
+        }
+        // Alignment does not outlast the motor.
+        self.finished.retain(|&index| !self.tasks[index].aligned);
+        if self.foreseen.replace(session.transfer) != Some(session.transfer) {
+            self.foresee(session.transfer, progress);
         }
         let mut steps = self.steps();
-        let mut zero: Option<Phase> = None;
+        let mut zero: Option<f64> = None;
         // A read-back is judged while the next track is being written.
         let mut unjudged: Option<(usize, Reading)> = None;
         while !steps.is_empty() || unjudged.is_some() {
@@ -300,7 +279,46 @@ impl Work for Job<'_> {
                 unjudged = Some((index, session.collect().await?));
             }
         }
-        self.written.rpm = 60e6 / self.period_us();
+        self.written.rpm = Some(60e6 / self.period_us());
+        Ok(())
+    }
+
+    async fn run_by_dos(
+        &mut self,
+        drive: &mut Drive<'_>,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<()> {
+        let headers = || self.tasks.iter().flat_map(|task| task.track.headers());
+        let master = DiskId::majority(headers().filter(|header| header.track == 18))
+            .or(DiskId::majority(headers()));
+        let id = master.ok_or(Error::NeedsFastTransfer)?;
+        self.tasks.retain(|task| {
+            task.track.has_flux()
+                || task.position.whole().is_some_and(|n| n <= TrackNo::LAST_STANDARD)
+        });
+        let (sectors, plain): (Vec<_>, Vec<_>) =
+            self.tasks.iter().map(|task| task.sectors(master)).unzip();
+        if self.foreseen.replace(Transfer::Dos) != Some(Transfer::Dos) {
+            self.finished.clear();
+            self.written.failures.clear();
+            self.written.limits.retain(|limit| limit.1 == Limit::OutOfReach);
+            let odd = self.tasks.iter().zip(plain).filter(|it| !it.1);
+            self.written.limits.extend(odd.map(|it| (it.0.position, Limit::NeedsFastTransfer)));
+            progress(Progress::Fitted { rpm: None, limits: &self.written.limits });
+        }
+        let whole = sectors.iter().filter(|sectors| !sectors.is_empty()).count() == 35;
+        if whole && self.finished.is_empty() {
+            drive.format_by_dos(id).await?;
+        }
+        for (index, sectors) in sectors.iter().enumerate() {
+            if !self.finished.contains(&index) {
+                let position = self.tasks[index].position;
+                let failure =
+                    drive.write_track_by_dos(position, sectors, self.options.verify).await?;
+                self.written.failures.extend(failure);
+                self.finish(index, progress);
+            }
+        }
         Ok(())
     }
 
