@@ -6,10 +6,12 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
 use halftrack_disk::TrackNo;
+use halftrack_disk::fs::{FileType, Location};
+use halftrack_disk::petscii::Charset;
 use halftrack_drive::{Mechanics, Transfer};
 
 use crate::commands::Command;
-use crate::connection::Spec;
+use crate::connection::{Kept, Spec};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -31,7 +33,7 @@ pub struct Cli {
     pub command: Command,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Global options")]
 pub struct Global {
     /// auto, usb[:SERIAL], serial:PORT, or sim:IMAGE[,OPTION…] for the virtual bench
@@ -53,6 +55,9 @@ pub struct Global {
     /// Erase or overwrite a diskette without asking
     #[arg(short, long, global = true)]
     pub yes: bool,
+    /// Show and type names in the C64's lower-case set
+    #[arg(long, global = true)]
+    lower: bool,
     /// Record the bench's wires
     #[arg(long, global = true, value_name = "FILE.vcd")]
     pub trace: Option<PathBuf>,
@@ -65,6 +70,9 @@ pub struct Global {
     /// Milliseconds for the head to settle [default: 20]
     #[arg(long, global = true, value_name = "MS")]
     settle_ms: Option<NonZeroU8>,
+    /// The shell's link, which its commands share.
+    #[arg(skip)]
+    pub kept: Option<Kept>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -89,6 +97,26 @@ impl Global {
         }
     }
 
+    pub fn charset(&self) -> Charset {
+        if self.lower { Charset::Lower } else { Charset::Upper }
+    }
+
+    /// Adds the options that the shell was started with, apart from `--unit`.
+    pub fn inherit(&mut self, shell: &Self) {
+        self.bridge = shell.bridge.clone();
+        self.kept = shell.kept.clone();
+        self.image = self.image.take().or_else(|| shell.image.clone());
+        self.json |= shell.json;
+        self.force |= shell.force;
+        self.yes |= shell.yes;
+        self.lower |= shell.lower;
+        if self.transfer().is_none() {
+ self.transfer = shell.transfer;
+}
+        self.step_ms = self.step_ms.or(shell.step_ms);
+        self.settle_ms = self.settle_ms.or(shell.settle_ms);
+    }
+
     pub fn mechanics(&self) -> Mechanics {
         let mut mechanics = Mechanics::default();
         mechanics.step_ms = self.step_ms.and_then(NonZeroU8::new).unwrap_or(mechanics.step_ms);
@@ -97,8 +125,41 @@ impl Global {
     }
 }
 
+#[derive(Args)]
+pub struct TextFlags {
+    /// Convert between PETSCII and Unicode text
+    #[arg(long)]
+    text: bool,
+    /// The text is in capitals and graphics, not in small letters and capitals
+    #[arg(long, requires = "text")]
+    upper: bool,
+}
+
+impl TextFlags {
+    pub fn charset(&self) -> Option<Charset> {
+        self.text.then_some(if self.upper { Charset::Upper } else { Charset::Lower })
+    }
+}
+
+pub fn file_type(text: &str) -> Result<FileType, &'static str> {
+    let known = FileType::from_name(text).filter(|&it| it != FileType::Cbm);
+    known.ok_or("expected prg, seq, usr, del or rel")
+}
+
+/// `TRACK/SECTOR`, in decimal.
+pub fn location(text: &str) -> Result<Location, &'static str> {
+    let numbers = text.split_once(['/', ',']).and_then(|(t, s)| t.parse().ok().zip(s.parse().ok()));
+    numbers.map(|(track, sector)| Location::new(track, sector)).ok_or("expected a block such as 18/0")
+}
+
 pub fn unit(text: &str) -> Result<u8, &'static str> {
     text.parse().ok().filter(|unit| (4..=30).contains(unit)).ok_or("expected 4 to 30")
+}
+
+/// An address in memory: hexadecimal, with or without `$` or `0x`.
+pub fn address(text: &str) -> Result<u16, &'static str> {
+    let digits = ["$", "0x", "0X"].iter().find_map(|prefix| text.strip_prefix(prefix));
+    u16::from_str_radix(digits.unwrap_or(text), 16).map_err(|_| "expected 0 to ffff, in hexadecimal")
 }
 
 /// `A-B`, or one track.

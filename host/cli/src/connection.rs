@@ -1,14 +1,17 @@
 //! Reaching a bridge, and leaving it in good order.
 
 use std::collections::VecDeque;
+use std::ops::{Deref, DerefMut};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use halftrack_disk::{Image, Output};
 use halftrack_drive::{Bridge, Drive, Timing};
 use halftrack_sim::{Bench, Diskette, Options};
+use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use crate::args::Global;
 use crate::failure::Refusal;
@@ -96,10 +99,42 @@ impl Simulation {
     }
 }
 
-pub struct Connection<'a> {
+/// A bridge, and the bench behind it if there is one.
+pub struct Link {
     pub bridge: Bridge,
-    global: &'a Global,
     simulation: Option<Simulation>,
+}
+
+/// A link that stays open from one command to the next.
+#[derive(Clone)]
+pub struct Kept(Arc<Mutex<Link>>);
+
+impl Kept {
+    pub async fn close(self) -> Result<()> {
+        self.0.lock().await.simulation.take().map_or(Ok(()), Simulation::finish)
+    }
+}
+
+/// One command's use of a link.
+pub struct Connection<'a> {
+    link: OwnedMutexGuard<Link>,
+    global: &'a Global,
+    /// Whether the link outlives the command.
+    kept: bool,
+}
+
+impl Deref for Connection<'_> {
+    type Target = Link;
+
+    fn deref(&self) -> &Link {
+        &self.link
+    }
+}
+
+impl DerefMut for Connection<'_> {
+    fn deref_mut(&mut self) -> &mut Link {
+        &mut self.link
+    }
 }
 
 impl<'a> Connection<'a> {
@@ -107,7 +142,19 @@ impl<'a> Connection<'a> {
         if global.image.is_some() {
             return Err(Refusal::usage("this command needs a drive, and cannot work with --image"));
         }
-        Self::open_on(&global.bridge, global).await
+        match &global.kept {
+            Some(Kept(link)) => Ok(Self { link: link.clone().try_lock_owned()?, global, kept: true }),
+            None => Self::open_on(&global.bridge, global).await,
+        }
+    }
+
+    async fn new(link: Link, global: &'a Global) -> Self {
+        Self { link: Arc::new(Mutex::new(link)).lock_owned().await, global, kept: false }
+    }
+
+    /// Leaves the link open, for the commands that find it in their options.
+    pub fn keep(self) -> Kept {
+        Kept(OwnedMutexGuard::mutex(&self.link).clone())
     }
 
     pub async fn open_on(spec: &Spec, global: &'a Global) -> Result<Self> {
@@ -116,14 +163,14 @@ impl<'a> Connection<'a> {
             _ if global.trace.is_some() => {
                 Err(Refusal::usage("--trace records the virtual bench: use it with --bridge sim:…"))
             }
-            spec => Ok(Self { bridge: hardware::connect(spec).await?, global, simulation: None }),
+            spec => { let bridge = hardware::connect(spec).await?; Ok(Self::new(Link { bridge, simulation: None }, global).await) }
         }
     }
 
     pub async fn to_bench(options: Options, global: &'a Global) -> Result<Self> {
         let simulation = Simulation::start(options, global)?;
         let bridge = Bridge::open_with_patience(simulation.bench.link(), BENCH_PATIENCE).await?;
-        Ok(Self { bridge, global, simulation: Some(simulation) })
+        Ok(Self::new(Link { bridge, simulation: Some(simulation) }, global).await)
     }
 
     /// The drive that `--unit` names.
@@ -132,7 +179,7 @@ impl<'a> Connection<'a> {
     }
 
     pub fn unit(&mut self, unit: u8) -> Drive<'_> {
-        self.bridge
+        self.link.bridge
             .drive(unit)
             .with_mechanics(self.global.mechanics())
             .with_transfer(self.global.transfer())
@@ -160,7 +207,7 @@ impl<'a> Connection<'a> {
         if result.is_none() {
             self.bridge.recover().await.context(Interrupted)?;
         }
-        let finished = self.simulation.map_or(Ok(()), Simulation::finish);
+        let finished = self.link.simulation.take_if(|_| !self.kept).map_or(Ok(()), Simulation::finish);
         let value = result.ok_or(Interrupted)??;
         finished.map(|()| (value, timing))
     }

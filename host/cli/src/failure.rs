@@ -4,6 +4,8 @@ use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
 use halftrack_disk::ImageError;
+use halftrack_disk::fs::FsError;
+use halftrack_disk::petscii::FileError;
 use halftrack_drive::{CableFault, Error};
 use halftrack_sim::BenchError;
 
@@ -33,6 +35,13 @@ impl Refusal {
 pub fn print(error: &anyhow::Error, json: bool) -> ExitCode {
     let hint = error.chain().find_map(hint);
     note(format_args!("error: {error:#}"));
+    let meaning = error.chain().find_map(|cause| match cause.downcast_ref() {
+        Some(Error::Dos(status)) => Some(status.meaning()),
+        _ => None,
+    });
+    if let Some(meaning) = meaning {
+        note(format_args!("       {meaning}"));
+    }
     if let Some(hint) = &hint {
         note(format_args!("  try: {hint}"));
     }
@@ -56,6 +65,8 @@ fn hint(error: &(dyn std::error::Error + 'static)) -> Option<String> {
     }
     let hint = (error.downcast_ref().and_then(drive_hint))
         .or_else(|| error.downcast_ref().and_then(image_hint))
+        .or_else(|| error.downcast_ref().and_then(volume_hint))
+        .or_else(|| error.downcast_ref().map(text_hint))
         .or_else(|| error.downcast_ref().and_then(file_hint));
     hint.map(str::to_owned)
 }
@@ -108,6 +119,33 @@ fn image_hint(error: &ImageError) -> Option<&'static str> {
         ImageError::TooLarge => "check the file's name",
         _ => "copy or download the file again, or read the diskette again",
     })
+}
+
+fn volume_hint(error: &FsError) -> Option<&'static str> {
+    Some(match error {
+        FsError::Exists(_) => "choose another name; `put --force` replaces a file",
+        FsError::Locked(_) => "`halftrack file unlock NAME` first",
+        FsError::DiskFull => "scratch some files; one that is replaced keeps its blocks until the end",
+        FsError::DirectoryFull => "scratch some files, or use another disk",
+        FsError::Unreadable(..) => {
+            "`halftrack repair salvage NAME` reads past a bad block, and `halftrack mend` rewrites it"
+        }
+        FsError::IllegalLink { .. }
+        | FsError::Loop { .. }
+        | FsError::NoLength(_)
+        | FsError::SideSector(_)
+        | FsError::BamCount(_) => "`halftrack check --mend`, or `halftrack repair salvage NAME`",
+        FsError::Reused(_) => "`halftrack repair salvage --scratched NAME` saves what is there now",
+        FsError::NoSuchBlock(_) => "`halftrack bam` shows the disk's tracks and sectors",
+        _ => return None,
+    })
+}
+
+fn text_hint(error: &FileError) -> &'static str {
+    match error {
+        FileError::Encoding { .. } => "save the file as UTF-8, or leave out --text if it is PETSCII",
+        _ => "replace the character, or give a byte as {$NN}",
+    }
 }
 
 fn file_hint(error: &io::Error) -> Option<&'static str> {

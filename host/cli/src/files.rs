@@ -1,13 +1,17 @@
 //! The files that commands take and make.
 
-use std::io::{self, ErrorKind, Write};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use halftrack_disk::{Format, Image, Output};
 
 use crate::failure::Refusal;
-use crate::report::note;
+use crate::report::{Report, count, note};
+
+/// Nothing that fits a drive comes near this.
+const SIZE_LIMIT: u64 = 64 << 20;
 
 /// Loads an image by its content, and says so if its name tells otherwise.
 pub fn load(path: &Path) -> Result<Image> {
@@ -24,6 +28,34 @@ pub fn load(path: &Path) -> Result<Image> {
     Ok(image)
 }
 
+/// Reads a file that is no image.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let read = || {
+        let file = File::open(path)?;
+        let mut bytes = Vec::new();
+        let small = file.metadata()?.len() <= SIZE_LIMIT
+            && file.take(SIZE_LIMIT + 1).read_to_end(&mut bytes)? as u64 <= SIZE_LIMIT;
+        ensure!(small, "the file is over 64 MiB, far more than any drive holds");
+        Ok(bytes)
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Writes a file, which appears only when it is whole.
+pub fn save(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+    let mut output = create(path, force)?;
+    let saved = output.write_all(bytes).and_then(|()| output.commit());
+    saved.map_err(|error| cannot_write(path, error))
+}
+
+pub fn save_and_report(report: &mut Report, path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+    save(path, bytes, force)?;
+    report.line(format_args!("Wrote {} to {}.", count(bytes.len(), "byte"), path.display()));
+    report.field("file", path.to_string_lossy());
+    report.field("bytes", bytes.len());
+    Ok(())
+}
+
 /// Starts a file, which appears only when it is whole.
 pub fn create(path: &Path, force: bool) -> Result<Output> {
     Output::create(path, force).map_err(|error| cannot_write(path, error))
@@ -35,6 +67,13 @@ pub fn cannot_write(path: &Path, error: io::Error) -> anyhow::Error {
         return Refusal::stopped(what, "choose another name, or replace it with --force");
     }
     anyhow::Error::new(error).context(format!("cannot write {}", path.display()))
+}
+
+/// The path for a file that a disk names, if it can be written.
+pub fn inside(folder: &Path, name: &str, force: bool) -> Result<PathBuf> {
+    let path = if folder == Path::new(".") { name.into() } else { folder.join(name) };
+    ensure!(!path.is_symlink(), "{} is a link, which may lead out of the folder", path.display());
+    create(&path, force).map(|_| path)
 }
 
 /// Whether two paths lead to one existing file.
@@ -73,9 +112,6 @@ impl Destination {
     }
 
     pub fn save(&self, image: &Image) -> Result<()> {
-        let bytes = image.to_bytes(self.format);
-        let mut output = create(&self.path, self.force)?;
-        let saved = output.write_all(&bytes).and_then(|()| output.commit());
-        saved.map_err(|error| cannot_write(&self.path, error))
+        save(&self.path, &image.to_bytes(self.format), self.force)
     }
 }

@@ -22,27 +22,21 @@ impl Meter {
 
     pub fn show(&mut self, progress: Progress<'_>) {
         match progress {
-            Progress::Track { position, done, total } => {
-                let message = format!("{} track {position}", self.verb);
-                if self.bar.is_hidden() && done != self.done {
-                    note(format_args!("{message} ({done}/{total})"));
-                }
-                self.done = done;
-                self.bar.set_length(total as u64);
-                self.bar.set_position(done as u64);
-                self.bar.set_message(message);
-            }
-            Progress::Transfer { transfer, because } => {
-                if let Some(error) = because {
-                    self.say(format_args!("warning: {error}"));
-                }
-                if self.transfer.replace(transfer) != Some(transfer) {
-                    self.say(format_args!("Transfer: {transfer}"));
-                }
-            }
+            Progress::Track { position, done, total } => self.track(position, done, total),
             Progress::Restarting(error) => self.say(format_args!("warning: {error}; carrying on")),
             _ => {}
         }
+    }
+
+    pub fn track(&mut self, position: impl std::fmt::Display, done: usize, total: usize) {
+        let message = format!("{} track {position}", self.verb);
+        if self.bar.is_hidden() && done != self.done {
+            note(format_args!("{message} ({done}/{total})"));
+        }
+        self.done = done;
+        self.bar.set_length(total as u64);
+        self.bar.set_position(done as u64);
+        self.bar.set_message(message);
     }
 
     /// Says something without tearing the bar.

@@ -16,6 +16,8 @@ pub struct Report {
     pub flawed: bool,
     /// Whether the result itself is a failure.
     pub failed: bool,
+    /// Whether all has been printed on the way, so that only the exit status is left.
+    pub printed: bool,
 }
 
 impl Report {
@@ -45,7 +47,7 @@ impl Report {
     }
 
     pub fn print(self, json: bool) -> ExitCode {
-        let text = if json { format!("{}\n", Value::Object(self.fields)) } else { self.text };
+        let text = if json && !self.printed { format!("{}\n", Value::Object(self.fields)) } else { self.text };
         match io::stdout().write_all(text.as_bytes()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 note(format_args!("error: cannot print the result: {error}"));

@@ -46,7 +46,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     ensure!(dump.sectors == sample, "what was read differs from the sample diskette");
 
     let mut report = Report::default();
-    listing::add(&mut report, &dump.sectors.directory());
+    listing::add(&mut report, &dump.sectors.directory(), &listing::Options::default(), global)?;
     report.line("");
     read::describe(&mut report, &dump, &timing);
     report.line("Every byte and every error matches the sample diskette.");

@@ -3,16 +3,27 @@
 use anyhow::Result;
 
 use crate::args::Global;
-use crate::connection::with_drive;
+use crate::listing::{self, Options};
+use crate::medium::with_medium;
 use crate::report::Report;
-use crate::{files, listing};
+use crate::select::Files;
 
-pub async fn run(global: &Global) -> Result<Report> {
-    let directory = match &global.image {
-        Some(path) => files::load(path)?.sectors().directory(),
-        None => with_drive(global, async |drive| Ok(drive.directory().await?)).await?.0,
-    };
-    let mut report = Report::default();
-    listing::add(&mut report, &directory);
-    Ok(report)
+pub async fn run(options: Options, global: &Global) -> Result<Report> {
+    with_medium(global, async |medium, report| {
+        listing::add(report, &medium.directory().await?, &options, global)
+    })
+    .await
+}
+
+/// The names that the listing shows.
+pub async fn names(global: &Global) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    with_medium(global, async |medium, _| {
+        let directory = medium.directory().await?;
+        let files = Files::of(&directory, global);
+        names.extend(files.entries.iter().map(|entry| files.name(entry)));
+        Ok(())
+    })
+    .await?;
+    Ok(names)
 }

@@ -1,5 +1,18 @@
 //! The commands: a file for each, and a line in this table.
 
+mod bam;
+mod block;
+mod check;
+mod file;
+mod get;
+mod label;
+mod list;
+mod memory;
+mod put;
+mod renumber;
+mod repair;
+mod rm;
+mod shell;
 mod bridges;
 mod cmd;
 pub mod convert;
@@ -51,11 +64,41 @@ pub enum Command {
     /// Make sectors with errors readable again, keeping their data
     Mend(mend::Args),
     /// List the directory
-    Dir,
-    /// Show the drive's error channel
-    Status,
+    Dir(crate::listing::Options),
+    /// Copy files from the diskette
+    Get(get::Args),
+    /// Copy files to the diskette
+    Put(put::Args),
+    /// Scratch files
+    Rm(rm::Args),
+    /// List a BASIC program, or show a text file
+    List(list::Args),
+    /// A file's chain, name, lock, type, load address and records
+    #[command(subcommand)]
+    File(file::Command),
+    /// Show or change the disk's name and listed ID
+    Label(label::Args),
+    /// Draw the map of free blocks
+    Bam,
+    /// Show or edit one block
+    #[command(subcommand)]
+    Block(block::Command),
+    /// Check the directory, the files and the BAM against each other
+    Check(check::Args),
+    /// Unscratch, close, salvage, certify, rebuild the directory, or undo
+    #[command(subcommand)]
+    Repair(repair::Command),
+    /// Show the drive's error channel, or explain a code
+    Status(status::Args),
     /// Send a DOS command
     Cmd(cmd::Args),
+    /// Take commands one after another, with history, completion and the wedge's @
+    Shell(shell::Args),
+    /// Dump, load or run the drive's memory
+    #[command(subcommand)]
+    Memory(memory::Command),
+    /// Change the drive's device number until it is reset
+    Renumber(renumber::Args),
     /// List the drives on the bus
     Detect,
     /// Reset every drive on the bus
@@ -87,9 +130,22 @@ impl Command {
             Self::Scan(args) => scan::run(args, global).await,
             Self::Fault(args) => fault::run(args, global).await,
             Self::Mend(args) => mend::run(args, global).await,
-            Self::Dir => dir::run(global).await,
-            Self::Status => status::run(global).await,
+            Self::Dir(options) => dir::run(options, global).await,
+            Self::Get(args) => get::run(args, global).await,
+            Self::Put(args) => put::run(args, global).await,
+            Self::Rm(args) => rm::run(args, global).await,
+            Self::List(args) => list::run(args, global).await,
+            Self::File(command) => file::run(command, global).await,
+            Self::Label(args) => label::run(args, global).await,
+            Self::Bam => bam::run(global).await,
+            Self::Block(command) => block::run(command, global).await,
+            Self::Check(args) => check::run(args, global).await,
+            Self::Repair(command) => repair::run(command, global).await,
+            Self::Status(args) => status::run(args, global).await,
             Self::Cmd(args) => cmd::run(args, global).await,
+            Self::Shell(args) => shell::run(args, global).await,
+            Self::Memory(command) => memory::run(command, global).await,
+            Self::Renumber(args) => renumber::run(args, global).await,
             Self::Detect => detect::run(global).await,
             Self::Reset => reset::run(global).await,
             Self::Doctor => doctor::run(global).await,

@@ -1,0 +1,89 @@
+//! Lines from a person at a terminal, or from a pipe.
+
+use std::io::{IsTerminal, stdin};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config};
+use tokio::sync::{mpsc, oneshot};
+
+use super::completion::{Completion, Request};
+use crate::args::Global;
+use crate::commands::dir;
+use crate::connection::Interrupted;
+use crate::report::note;
+
+type Editor = rustyline::Editor<Completion, FileHistory>;
+
+pub struct Input {
+    /// None for a pipe.
+    editor: Option<Editor>,
+    requests: mpsc::Receiver<Request>,
+}
+
+impl Input {
+    pub fn open() -> Result<Self> {
+        let (sender, requests) = mpsc::channel(1);
+        if !stdin().is_terminal() {
+            return Ok(Self { editor: None, requests });
+        }
+        let config = Config::builder().completion_type(CompletionType::List).build();
+        let mut editor = Editor::with_config(config)?;
+        editor.set_helper(Some(Completion::new(sender)));
+        // There is none on the first run.
+        let _ = history_file().map(|path| editor.load_history(&path));
+        note("`help` lists the commands, Tab completes them, and Ctrl-D leaves.");
+        Ok(Self { editor: Some(editor), requests })
+    }
+
+    pub fn is_interactive(&self) -> bool {
+        self.editor.is_some()
+    }
+
+    /// The next line, until the input ends.
+    pub async fn next(&mut self, shell: &Global) -> Result<Option<String>> {
+        let Some(mut editor) = self.editor.take() else { return piped().await };
+        let prompt = match shell.image.as_deref().and_then(|path| path.file_name()) {
+            Some(name) => format!("{}> ", name.display()),
+            None => format!("{}> ", shell.unit),
+        };
+        let mut editing = tokio::task::spawn_blocking(move || (editor.readline(&prompt), editor));
+        let (line, editor) = loop {
+            tokio::select! {
+                done = &mut editing => break done?,
+                Some(request) = self.requests.recv() => {
+                    let _ = request.send(dir::names(shell).await.unwrap_or_default());
+                }
+            }
+        };
+        let editor = self.editor.insert(editor);
+        editor.helper_mut().map(|completion| completion.names.take());
+        match line {
+            Ok(line) => {
+                editor.add_history_entry(&line)?;
+                // The shell is of use without a home folder to write to.
+                let _ = history_file().map(|path| editor.append_history(&path));
+                Ok(Some(line))
+            }
+            Err(ReadlineError::Interrupted) => Ok(Some(String::new())),
+            Err(ReadlineError::Eof) => Ok(None),
+            Err(error) => Err(error).context("cannot read from the terminal"),
+        }
+    }
+}
+
+/// Reads on a thread of its own, so that Ctrl-C can break off the wait.
+async fn piped() -> Result<Option<String>> {
+    let (sender, line) = oneshot::channel();
+    std::thread::spawn(move || sender.send(stdin().lines().next()));
+    tokio::select! {
+        line = line => line?.transpose().context("cannot read the commands, which must be in UTF-8"),
+        Ok(()) = tokio::signal::ctrl_c() => Err(Interrupted.into()),
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    Some(std::env::home_dir()?.join(".halftrack_history"))
+}

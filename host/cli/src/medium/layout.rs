@@ -1,0 +1,67 @@
+//! Which kinds of disk a drive takes, and which one is in it.
+
+use anyhow::Result;
+use halftrack_disk::fs::Geometry::{self, D64, D67, D71, D80, D81, D82, D9060, D9090};
+use halftrack_drive::{Drive, Model};
+
+const ILLEGAL_BLOCK: u8 = 66;
+
+/// By the first of these words that a drive's greeting holds.
+const GREETINGS: [(&str, &[Geometry]); 6] = [
+    ("1581", &[D81]),
+    ("V2.5", &[D80]),
+    ("V2.7", &[D82, D80]),
+    ("CBM DOS V3", &[D9090, D9060]),
+    ("CBM DOS V2", &[D64]),
+    ("CBM DOS V1", &[D67]),
+];
+const ANY: [Geometry; 7] = [D9090, D9060, D82, D81, D80, D71, D64];
+
+/// A drive, and the kinds of disk that it may hold, the largest first.
+pub struct Layouts {
+    pub model: Model,
+    pub kinds: &'static [Geometry],
+}
+
+impl Layouts {
+    pub async fn of(drive: &mut Drive<'_>) -> Result<Self> {
+        let model = drive.model().await?;
+        let kinds: &[Geometry] = match &model {
+            Model::Cbm1571 => &[D71, D64],
+            Model::Other(greeting) => {
+                GREETINGS.iter().find(|row| greeting.contains(row.0)).map_or(&ANY, |row| row.1)
+            }
+            _ => &[D64],
+        };
+        Ok(Self { model, kinds })
+    }
+
+    /// The kind of the disk that is in the drive.
+    pub async fn inserted(&self, drive: &mut Drive<'_>) -> Result<Geometry> {
+        let (&smallest, larger) = self.kinds.split_last().unwrap_or((&D64, &[]));
+        for &kind in larger {
+            let fits = match kind {
+                D71 => drive.read_plain(18, 0).await?.0[3] & 0x80 != 0,
+                // With two sides, the second BAM block links to a third.
+                D82 if self.kinds != ANY => drive.read_plain(38, 3).await?.0[..2] == [38, 6],
+                _ => {
+                    let last = *kind.tracks().end();
+                    drive.read_plain(last, kind.sectors(last) - 1).await?.1.code != ILLEGAL_BLOCK
+                }
+            };
+            if fits {
+                return self.prepare(drive, kind).await.map(|()| kind);
+            }
+        }
+        Ok(smallest)
+    }
+
+    /// A 1571 starts as a 1541, and has to be told to use its second side.
+    pub async fn prepare(&self, drive: &mut Drive<'_>, kind: Geometry) -> Result<()> {
+        if self.model == Model::Cbm1571 && kind == D71 {
+            drive.close_buffer().await?;
+            drive.command(b"U0>M1").await?;
+        }
+        Ok(())
+    }
+}
