@@ -3,7 +3,8 @@
 //! Data flows one way: a [`Capture`] (bytes with arrival times) becomes a
 //! [`Track`] (one revolution of bits), which decodes to [`Sector`]s, which hold a
 //! [`Directory`]. A [`RawDisk`] is a set of tracks and a [`SectorDisk`] a set of
-//! sectors; an [`Image`] is either, as read from a file.
+//! sectors; an [`Image`] is either, as read from a file. Files are [`fs`]'s, on
+//! a [`VolumeFile`] of any kind of disk, and commands are [`dos`]'s.
 //!
 //! ```
 //! use halftrack_disk::{Address, DiskId, DosError, SectorDisk, Status};
@@ -20,9 +21,10 @@
 mod analysis;
 mod capture;
 mod decode;
-mod directory;
+pub mod dos;
 mod encode;
 mod fault;
+pub mod fs;
 mod gcr;
 mod geometry;
 mod image;
@@ -31,6 +33,7 @@ mod output;
 mod p00;
 pub mod petscii;
 mod raw_disk;
+mod rewrite;
 mod salvage;
 mod sector;
 mod sector_disk;
@@ -41,10 +44,10 @@ mod writing;
 
 pub use analysis::{Analysis, Finding, NibLoss, TrackAnalysis};
 pub use capture::{Capture, Closure, Period, Revolution};
-pub use directory::{Directory, DirectoryReader, Entry};
 pub use fault::{Edit, Fault, FaultError, Obstacle, Recovery};
+pub use fs::{Directory, Entry};
 pub use geometry::{Address, Density, HalfTrack, TrackNo};
-pub use image::{Format, Image, ImageError};
+pub use image::{Format, Image, ImageError, VolumeFile};
 pub use layout::{DiskId, Header};
 pub use output::Output;
 pub use p00::{P00, TruncatedP00};
