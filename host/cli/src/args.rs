@@ -111,8 +111,8 @@ impl Global {
         self.yes |= shell.yes;
         self.lower |= shell.lower;
         if self.transfer().is_none() {
- self.transfer = shell.transfer;
-}
+            self.transfer = shell.transfer;
+        }
         self.step_ms = self.step_ms.or(shell.step_ms);
         self.settle_ms = self.settle_ms.or(shell.settle_ms);
     }
@@ -149,7 +149,9 @@ pub fn file_type(text: &str) -> Result<FileType, &'static str> {
 /// `TRACK/SECTOR`, in decimal.
 pub fn location(text: &str) -> Result<Location, &'static str> {
     let numbers = text.split_once(['/', ',']).and_then(|(t, s)| t.parse().ok().zip(s.parse().ok()));
-    numbers.map(|(track, sector)| Location::new(track, sector)).ok_or("expected a block such as 18/0")
+    numbers
+        .map(|(track, sector)| Location::new(track, sector))
+        .ok_or("expected a block such as 18/0")
 }
 
 pub fn unit(text: &str) -> Result<u8, &'static str> {
@@ -159,7 +161,8 @@ pub fn unit(text: &str) -> Result<u8, &'static str> {
 /// An address in memory: hexadecimal, with or without `$` or `0x`.
 pub fn address(text: &str) -> Result<u16, &'static str> {
     let digits = ["$", "0x", "0X"].iter().find_map(|prefix| text.strip_prefix(prefix));
-    u16::from_str_radix(digits.unwrap_or(text), 16).map_err(|_| "expected 0 to ffff, in hexadecimal")
+    u16::from_str_radix(digits.unwrap_or(text), 16)
+        .map_err(|_| "expected 0 to ffff, in hexadecimal")
 }
 
 /// `A-B`, or one track.

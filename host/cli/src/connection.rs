@@ -143,7 +143,9 @@ impl<'a> Connection<'a> {
             return Err(Refusal::usage("this command needs a drive, and cannot work with --image"));
         }
         match &global.kept {
-            Some(Kept(link)) => Ok(Self { link: link.clone().try_lock_owned()?, global, kept: true }),
+            Some(Kept(link)) => {
+                Ok(Self { link: link.clone().try_lock_owned()?, global, kept: true })
+            }
             None => Self::open_on(&global.bridge, global).await,
         }
     }
@@ -163,7 +165,10 @@ impl<'a> Connection<'a> {
             _ if global.trace.is_some() => {
                 Err(Refusal::usage("--trace records the virtual bench: use it with --bridge sim:…"))
             }
-            spec => { let bridge = hardware::connect(spec).await?; Ok(Self::new(Link { bridge, simulation: None }, global).await) }
+            spec => {
+                let bridge = hardware::connect(spec).await?;
+                Ok(Self::new(Link { bridge, simulation: None }, global).await)
+            }
         }
     }
 
@@ -179,7 +184,8 @@ impl<'a> Connection<'a> {
     }
 
     pub fn unit(&mut self, unit: u8) -> Drive<'_> {
-        self.link.bridge
+        self.link
+            .bridge
             .drive(unit)
             .with_mechanics(self.global.mechanics())
             .with_transfer(self.global.transfer())
@@ -207,7 +213,8 @@ impl<'a> Connection<'a> {
         if result.is_none() {
             self.bridge.recover().await.context(Interrupted)?;
         }
-        let finished = self.link.simulation.take_if(|_| !self.kept).map_or(Ok(()), Simulation::finish);
+        let finished =
+            self.link.simulation.take_if(|_| !self.kept).map_or(Ok(()), Simulation::finish);
         let value = result.ok_or(Interrupted)??;
         finished.map(|()| (value, timing))
     }

@@ -103,6 +103,7 @@ pub fn drive_hint(error: &Error) -> Option<&'static str> {
         Error::NeedsFastTransfer => "use a .d64 image, or a 1541 and a shorter cable",
         Error::Unsupported(_) => "--transfer dos works on any drive",
         Error::NotWritten(_) => "copy the diskette while it still reads, and use another",
+        Error::OtherLayout(_) => "use a .d81 image, and format with `halftrack cmd N:NAME,ID`",
         Error::HeadLost => "step more slowly with --step-ms 15, and clean the head's rails",
         Error::NothingRecorded { .. } => {
             "insert a formatted diskette, label up, and close the door; \
@@ -116,6 +117,9 @@ fn image_hint(error: &ImageError) -> Option<&'static str> {
     Some(match error {
         ImageError::Io(error) => return file_hint(error),
         ImageError::Foreign(_) => "unpack it, or convert it with the tool that made it",
+        ImageError::OtherDisk(_) => "`get --all` and `put` move files between kinds of disk",
+        ImageError::ReadOnly(_) => "`halftrack convert`",
+        ImageError::Unwritable(_) => "`halftrack mend` makes that sector writable",
         ImageError::TooLarge => "check the file's name",
         _ => "copy or download the file again, or read the diskette again",
     })
@@ -125,7 +129,9 @@ fn volume_hint(error: &FsError) -> Option<&'static str> {
     Some(match error {
         FsError::Exists(_) => "choose another name; `put --force` replaces a file",
         FsError::Locked(_) => "`halftrack file unlock NAME` first",
-        FsError::DiskFull => "scratch some files; one that is replaced keeps its blocks until the end",
+        FsError::DiskFull => {
+            "scratch some files; one that is replaced keeps its blocks until the end"
+        }
         FsError::DirectoryFull => "scratch some files, or use another disk",
         FsError::Unreadable(..) => {
             "`halftrack repair salvage NAME` reads past a bad block, and `halftrack mend` rewrites it"
@@ -143,7 +149,9 @@ fn volume_hint(error: &FsError) -> Option<&'static str> {
 
 fn text_hint(error: &FileError) -> &'static str {
     match error {
-        FileError::Encoding { .. } => "save the file as UTF-8, or leave out --text if it is PETSCII",
+        FileError::Encoding { .. } => {
+            "save the file as UTF-8, or leave out --text if it is PETSCII"
+        }
         _ => "replace the character, or give a byte as {$NN}",
     }
 }

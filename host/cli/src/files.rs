@@ -18,14 +18,18 @@ pub fn load(path: &Path) -> Result<Image> {
     let (image, format) =
         Image::load(path).with_context(|| format!("cannot load {}", path.display()))?;
     if let Some(named) = Format::of_path(path).filter(|&named| named != format) {
-        note(format_args!(
-            "warning: {} is a {format} image, not a {named}, and is read as such; \
-             rename it to .{} for other tools",
-            path.display(),
-            format.to_string().to_lowercase()
-        ));
+        warn_of_name(path, &format.to_string(), &named.to_string());
     }
     Ok(image)
+}
+
+pub fn warn_of_name(path: &Path, format: &str, named: &str) {
+    note(format_args!(
+        "warning: {} is a {format} image, not a {named}, and is read as such; \
+         rename it to .{} for other tools",
+        path.display(),
+        format.to_lowercase()
+    ));
 }
 
 /// Reads a file that is no image.
@@ -94,7 +98,7 @@ impl Destination {
         let format = Format::of_path(path).ok_or_else(|| {
             let name = path.display();
             Refusal::usage(format!(
-                "the name {name} must end in .d64, .g64 or .nib, to pick a format"
+                "the name {name} must end in .d64, .g64, .nib or the like, to pick a format"
             ))
         })?;
         if format == Format::Nbz {

@@ -37,7 +37,12 @@ pub fn header(report: &mut Report, directory: &Directory, global: &Global) {
     report.field("dos_type", petscii::display(&directory.dos_type));
 }
 
-pub fn add(report: &mut Report, directory: &Directory, options: &Options, global: &Global) -> Result<()> {
+pub fn add(
+    report: &mut Report,
+    directory: &Directory,
+    options: &Options,
+    global: &Global,
+) -> Result<()> {
     header(report, directory, global);
     report.field("blocks_free", directory.blocks_free);
     let entries = lines(report, &Files::of(directory, global), options)?;
@@ -48,7 +53,11 @@ pub fn add(report: &mut Report, directory: &Directory, options: &Options, global
         report.field("extra_blocks_free", directory.extra_blocks_free);
     }
     if options.scratched {
-        report.line(if directory.scratched.is_empty() { "\nNo scratched files." } else { "\nScratched:" });
+        report.line(if directory.scratched.is_empty() {
+            "\nNo scratched files."
+        } else {
+            "\nScratched:"
+        });
         let entries = lines(report, &Files::scratched(directory, global), options)?;
         report.field("scratched", entries);
     }
@@ -72,7 +81,9 @@ fn lines(report: &mut Report, files: &Files<'_>, options: &Options) -> Result<Ve
         let spelling = files.spell(entry);
         let line = line(entry, &spelling);
         match options.long {
-            true => report.line(format_args!("{line:28}  {BY_NUMBER}{number:<4}{}", details(entry))),
+            true => {
+                report.line(format_args!("{line:28}  {BY_NUMBER}{number:<4}{}", details(entry)))
+            }
             false => report.line(line),
         }
         let mut value = self::entry(entry, spelling.name);
@@ -83,7 +94,13 @@ fn lines(report: &mut Report, files: &Files<'_>, options: &Options) -> Result<Ve
 }
 
 /// Lists some of a directory's files, also as the field `field`.
-pub fn some(report: &mut Report, field: &str, directory: &Directory, entries: &[Entry], global: &Global) {
+pub fn some(
+    report: &mut Report,
+    field: &str,
+    directory: &Directory,
+    entries: &[Entry],
+    global: &Global,
+) {
     let files = Files::of(directory, global);
     let add = |it: &Entry| {
         let spelling = files.spell(it);
@@ -134,5 +151,11 @@ pub fn location(at: Location) -> Value {
 
 /// "17/0 17/10", twelve to a line.
 pub fn locations(blocks: &[Location]) -> impl Iterator<Item = String> {
-    blocks.chunks(12).map(|row| row.iter().map(|at| format!(" {:>3}/{:<2}", at.track, at.sector)).collect::<String>().trim_end().to_owned())
+    blocks.chunks(12).map(|row| {
+        row.iter()
+            .map(|at| format!(" {:>3}/{:<2}", at.track, at.sector))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+    })
 }

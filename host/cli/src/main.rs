@@ -10,14 +10,15 @@ mod files;
 mod hardware;
 mod hex;
 mod listing;
+mod losses;
 mod medium;
 mod mending;
-mod select;
-mod undo;
-mod losses;
 mod meter;
+mod other_disks;
 mod report;
 mod sectors;
+mod select;
+mod undo;
 mod writing;
 
 use std::process::ExitCode;

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::args::Global;
 use crate::confirm::{confirm, target};
+use crate::failure::Refusal;
 use crate::medium::Medium;
 use crate::report::{Report, count, note};
 use crate::undo::{Saved, Undo};
@@ -33,7 +34,7 @@ impl Flags {
     pub fn back_up(&self, undo: &Undo, global: &Global) -> Result<PathBuf> {
         let path = self.backup.clone().unwrap_or_else(|| free_name(global));
         if global.image.as_ref().is_some_and(|image| files::same_file(image, &path)) {
-            return Err(crate::failure::Refusal::usage("--backup names the image itself"));
+            return Err(Refusal::usage("--backup names the image itself"));
         }
         let saved = files::save(&path, &undo.to_bytes(), global.force && self.backup.is_some());
         saved.context("nothing was changed, since the old blocks cannot be saved")?;
@@ -97,7 +98,8 @@ fn described(blocks: &[Saved]) -> Vec<String> {
         return listing::locations(&places).collect();
     }
     let line = |Saved { at, old, new, .. }: &Saved| {
-        let offsets: Vec<usize> = (0..old.len()).filter(|&offset| old[offset] != new[offset]).collect();
+        let offsets: Vec<usize> =
+            (0..old.len()).filter(|&offset| old[offset] != new[offset]).collect();
         if offsets.is_empty() || offsets.len() > SHOWN_BYTES {
             return format!("  {at}: {}", count(offsets.len(), "byte"));
         }

@@ -23,6 +23,14 @@ impl Meter {
     pub fn show(&mut self, progress: Progress<'_>) {
         match progress {
             Progress::Track { position, done, total } => self.track(position, done, total),
+            Progress::Transfer { transfer, because } => {
+                if let Some(error) = because {
+                    self.say(format_args!("warning: {error}"));
+                }
+                if self.transfer.replace(transfer) != Some(transfer) {
+                    self.say(format_args!("Transfer: {transfer}"));
+                }
+            }
             Progress::Restarting(error) => self.say(format_args!("warning: {error}; carrying on")),
             _ => {}
         }

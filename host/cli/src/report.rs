@@ -47,7 +47,11 @@ impl Report {
     }
 
     pub fn print(self, json: bool) -> ExitCode {
-        let text = if json && !self.printed { format!("{}\n", Value::Object(self.fields)) } else { self.text };
+        let text = if json && !self.printed {
+            format!("{}\n", Value::Object(self.fields))
+        } else {
+            self.text
+        };
         match io::stdout().write_all(text.as_bytes()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 note(format_args!("error: cannot print the result: {error}"));

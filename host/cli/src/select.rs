@@ -31,7 +31,12 @@ impl<'a> Files<'a> {
         Self::new(directory, &directory.scratched, global, "halftrack dir --scratched")
     }
 
-    fn new(directory: &'a Directory, entries: &'a [Entry], global: &Global, command: &'static str) -> Self {
+    fn new(
+        directory: &'a Directory,
+        entries: &'a [Entry],
+        global: &Global,
+        command: &'static str,
+    ) -> Self {
         let names = Names::new(entries.iter().map(|entry| &entry.name[..]));
         Self { entries, directory, names, charset: global.charset(), command }
     }
@@ -49,8 +54,13 @@ impl<'a> Files<'a> {
     /// The positions of the files that a name, a pattern or a number means.
     pub fn positions(&self, text: &str) -> Result<Vec<usize>> {
         if let Some(number) = text.strip_prefix(BY_NUMBER) {
-            let number: usize = number.parse().map_err(|_| Refusal::usage("\\# needs a file's number"))?;
-            return Ok(number.checked_sub(1).filter(|&it| it < self.entries.len()).into_iter().collect());
+            let number: usize =
+                number.parse().map_err(|_| Refusal::usage("\\# needs a file's number"))?;
+            return Ok(number
+                .checked_sub(1)
+                .filter(|&it| it < self.entries.len())
+                .into_iter()
+                .collect());
         }
         let pattern = Pattern::parse(text, self.charset);
         Ok(self.names.find(&pattern.map_err(|error| Refusal::usage(error.to_string()))?))
@@ -70,7 +80,11 @@ impl<'a> Files<'a> {
             [only] => Ok(self.entries[only].clone()),
             ref several => Err(Refusal::stopped(
                 format!("\"{text}\" matches {} files, and this needs one", several.len()),
-                format!("`{} --long` numbers them; the first is '{BY_NUMBER}{}'", self.command, several[0] + 1),
+                format!(
+                    "`{} --long` numbers them; the first is '{BY_NUMBER}{}'",
+                    self.command,
+                    several[0] + 1
+                ),
             )),
         }
     }
@@ -85,7 +99,10 @@ impl<'a> Files<'a> {
                 format!("no file matches \"{text}\", but the directory is damaged: {damage}"),
                 "`halftrack repair directory` finds files without it",
             ),
-            None => Refusal::stopped(format!("no file matches \"{text}\""), format!("`{}` lists them", self.command)),
+            None => Refusal::stopped(
+                format!("no file matches \"{text}\""),
+                format!("`{}` lists them", self.command),
+            ),
         })
     }
 }

@@ -59,20 +59,24 @@ impl Undo {
             })
         };
         let blocks: Vec<Value> = self.blocks.iter().map(block).collect();
-        let file = json!({ "format": FORMAT, "version": VERSION, "disk": self.disk, "blocks": blocks });
+        let file =
+            json!({ "format": FORMAT, "version": VERSION, "disk": self.disk, "blocks": blocks });
         format!("{file:#}\n").into()
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        let file: Value = serde_json::from_slice(bytes).context("it is no undo file, or is cut off")?;
+        let file: Value =
+            serde_json::from_slice(bytes).context("it is no undo file, or is cut off")?;
         ensure!(file["format"] == FORMAT, "it is no undo file");
         let version = file["version"].as_u64().context("it has no version")?;
         ensure!(version == VERSION, "it has version {version}, and this program knows {VERSION}");
         let disk = file["disk"].as_str().and_then(Geometry::of_extension);
         let disk = disk.context("it names no known kind of disk")?.extension().into();
         let list = file["blocks"].as_array().context("it has no list of blocks")?;
-        let block = |(index, value)| Saved::parse(value).with_context(|| format!("its block {} is damaged", index + 1));
+        let block = |(index, value)| {
+            Saved::parse(value).with_context(|| format!("its block {} is damaged", index + 1))
+        };
         Ok(Self { disk, blocks: list.iter().enumerate().map(block).collect::<Result<_>>()? })
     }
 }
@@ -95,7 +99,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..200 {
             let [old, new] = [(); 2].map(|()| std::array::from_fn(|_| rng.u8(..)));
-            let saved = Saved { at: Location::new(rng.u8(..), rng.u8(..)), old, error: Some(23), new };
+            let saved =
+                Saved { at: Location::new(rng.u8(..), rng.u8(..)), old, error: Some(23), new };
             let undo = Undo { disk: "D81".into(), blocks: vec![saved] };
             let mut bytes = undo.to_bytes();
             assert_eq!(Undo::parse(&bytes).unwrap(), undo);

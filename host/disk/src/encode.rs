@@ -21,6 +21,11 @@ impl Track {
     /// and 28 are planted as 23. A sector that was not read, or has error 74, gets
     /// no header. Other errors leave no trace on a surface.
     pub fn encode(number: TrackNo, id: DiskId, sectors: &[Sector]) -> Self {
+        Self::encode_as(number, number.get(), id, sectors)
+    }
+
+    /// The same with headers that name another track, as on a 1571's second side.
+    pub(crate) fn encode_as(number: TrackNo, named: u8, id: DiskId, sectors: &[Sector]) -> Self {
         let capacity = number.density().capacity();
         let count = usize::from(number.sectors());
         let tail_gap = capacity / count - SECTOR_BYTES - MARGIN;
@@ -29,7 +34,7 @@ impl Track {
         let mut spare = capacity - count * (SECTOR_BYTES + tail_gap);
         let mut bytes = Vec::with_capacity(capacity);
         for (address, sector) in number.addresses().zip(sectors) {
-            let header = Header { track: number.get(), sector: address.sector(), id };
+            let header = Header { track: named, sector: address.sector(), id };
             record(&mut bytes, header, sector);
             bytes.extend(repeat_n(GAP, tail_gap));
             if sector.status == Status::Bad(DosError::NoSync) {

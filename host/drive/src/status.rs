@@ -94,6 +94,9 @@ pub struct DosStatus {
 }
 
 impl DosStatus {
+    /// The meaning of a code that has none.
+    pub const UNUSED: &'static str = "Commodore's DOS does not use this number.";
+
     /// Reads the channel's bytes, if they are a status.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let text = petscii::display(bytes.strip_suffix(b"\r").unwrap_or(bytes));
@@ -106,7 +109,7 @@ impl DosStatus {
 
     /// What it means, in plain words.
     pub fn meaning(&self) -> &'static str {
-        Self::explain(self.code).map_or("Commodore's DOS does not use this number.", |row| row.1)
+        Self::explain(self.code).map_or(Self::UNUSED, |row| row.1)
     }
 
     /// The usual message and the meaning of a code, if Commodore's DOS uses it.

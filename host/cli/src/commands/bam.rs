@@ -19,9 +19,11 @@ pub async fn run(global: &Global) -> Result<Report> {
         for track in geometry.tracks() {
             let Some(free) = bam.free_on(track) else { continue };
             let is_free = |at: &Location| bam.is_free(*at) == Some(true);
-            let map: String = geometry.track(track).map(|at| if is_free(&at) { '.' } else { '#' }).collect();
+            let map: String =
+                geometry.track(track).map(|at| if is_free(&at) { '.' } else { '#' }).collect();
             report.line(format_args!("{track:5} {free:5}  {map}"));
-            let sectors: Vec<u8> = geometry.track(track).filter(is_free).map(|at| at.sector).collect();
+            let sectors: Vec<u8> =
+                geometry.track(track).filter(is_free).map(|at| at.sector).collect();
             tracks.push(json!({ "track": track, "free": free, "free_sectors": sectors }));
         }
         let free = count(bam.blocks_free() as usize, "block");

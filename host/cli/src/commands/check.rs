@@ -1,7 +1,7 @@
 //! `halftrack check`.
 
 use anyhow::Result;
-use halftrack_disk::fs::{Owner, Problem, Volume};
+use halftrack_disk::fs::{FsError, Owner, Problem, Volume};
 use serde_json::{Value, json};
 
 use crate::args::Global;
@@ -38,9 +38,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
             report.line(format_args!("{number}; `halftrack check --mend` shows what it can do."));
         } else {
             let (left, changes) = medium.plan_reversibly(Volume::mend).await?;
-            let plan: Vec<String> = problems.iter().map(|it| format!("{it}: {}", remedy(it))).collect();
+            let plan: Vec<String> =
+                problems.iter().map(|it| format!("{it}: {}", remedy(it))).collect();
             if mending::apply(medium, report, &plan, &changes, &args.flags, global).await? {
-                left.iter().for_each(|problem| report.warning(format_args!("not mended: {problem}")));
+                left.iter()
+                    .for_each(|problem| report.warning(format_args!("not mended: {problem}")));
                 report.flawed = !left.is_empty();
             }
             report.field("left", left.iter().map(value).collect::<Vec<_>>());
@@ -52,7 +54,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
 
 fn remedy(problem: &Problem) -> &'static str {
     match problem {
-        Problem::Broken(_, halftrack_disk::fs::FsError::SideSector(_)) => "it gets new side sectors",
+        Problem::Broken(_, FsError::SideSector(_)) => "it gets new side sectors",
         Problem::Broken(..) => "it keeps what comes before that",
         Problem::CrossLink(..) => "it gets its own copy, or else ends there",
         Problem::Unclosed(_) => "it is closed",

@@ -9,20 +9,23 @@ use crate::args::Global;
 use crate::failure::Refusal;
 use crate::files::{self, Destination};
 use crate::report::Report;
-use crate::{losses, sectors};
+use crate::{losses, other_disks, sectors};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A D64, G64, NIB or NBZ image
+    /// Any image
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// The image to make: .d64, .g64 or .nib
+    /// The image to make: .d64, .x64, .g64 or .nib; for a 1571's diskette .d71 or .g71
     out: PathBuf,
 }
 
 pub fn run(args: &Args, global: &Global) -> Result<Report> {
     if global.image.is_some() {
         return Err(Refusal::usage("convert takes its image as IN, not by --image"));
+    }
+    if other_disks::Target::of(&args.out).is_some() || other_disks::load(&args.input).is_some() {
+        return other_disks::convert(&args.input, &args.out, global);
     }
     let destination = Destination::claim(&args.out, global.force)?;
     store(&files::load(&args.input)?, &destination)

@@ -80,7 +80,9 @@ pub async fn run(command: Command, global: &Global) -> Result<Report> {
                 (vec![files.one(name)?], &|volume, slot| volume.rename(slot, &new))
             }
             Command::Lock { names } => (files.all(names)?, &|it, slot| it.set_locked(slot, true)),
-            Command::Unlock { names } => (files.all(names)?, &|it, slot| it.set_locked(slot, false)),
+            Command::Unlock { names } => {
+                (files.all(names)?, &|it, slot| it.set_locked(slot, false))
+            }
             Command::Type { name, file_type } => {
                 (vec![files.one(name)?], &|volume, slot| volume.set_type(slot, *file_type))
             }
@@ -113,12 +115,18 @@ async fn chain(medium: &mut Medium<'_>, report: &mut Report, entry: Entry) -> Re
         report.warning(fault);
         report.flawed = true;
     } else if all.len() != usize::from(entry.blocks) {
-        report.warning(format_args!("the directory states {}", count(entry.blocks.into(), "block")));
+        report
+            .warning(format_args!("the directory states {}", count(entry.blocks.into(), "block")));
     }
     Ok(())
 }
 
-async fn load_address(medium: &mut Medium<'_>, report: &mut Report, entry: &Entry, new: Option<u16>) -> Result<()> {
+async fn load_address(
+    medium: &mut Medium<'_>,
+    report: &mut Report,
+    entry: &Entry,
+    new: Option<u16>,
+) -> Result<()> {
     medium.fetch(&[entry.first]).await?;
     let old = medium.look(|volume| volume.load_address(entry)).await?;
     match new {
@@ -132,7 +140,13 @@ async fn load_address(medium: &mut Medium<'_>, report: &mut Report, entry: &Entr
     Ok(())
 }
 
-async fn record(medium: &mut Medium<'_>, report: &mut Report, entry: &Entry, args: &Record, global: &Global) -> Result<()> {
+async fn record(
+    medium: &mut Medium<'_>,
+    report: &mut Report,
+    entry: &Entry,
+    args: &Record,
+    global: &Global,
+) -> Result<()> {
     let data = match (&args.set, &args.from) {
         (Some(text), _) => Some(typed(text, global)?),
         (_, path) => path.as_deref().map(files::read).transpose()?,

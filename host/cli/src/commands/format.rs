@@ -1,21 +1,29 @@
 //! `halftrack format`.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use halftrack_disk::fs::{ExtendedBam, Geometry, Volume};
 use halftrack_disk::{DiskId, Image, SectorDisk, Track, TrackNo, petscii};
 
 use crate::args::Global;
+use crate::failure::Refusal;
 use crate::report::Report;
-use crate::writing;
+use crate::{other_disks, writing};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Up to 16 characters, a comma, and two more
     #[arg(value_name = "NAME,ID", value_parser = label)]
     label: (Vec<u8>, DiskId),
-    /// With 40, the last five are in the BAM as SpeedDOS keeps them
+    /// With 40, the last five are in the BAM as --bam says
     #[arg(long, value_name = "35|40", default_value = "35", value_parser = ["35", "40"])]
     #[arg(hide_possible_values = true)]
     tracks: String,
+    /// speeddos, dolphindos or prologic [default: speeddos]
+    #[arg(long, value_name = "DOS", value_parser = extended_bam)]
+    bam: Option<ExtendedBam>,
+    /// Make a .d90 image that of a D9060, not a D9090
+    #[arg(long)]
+    d9060: bool,
     /// Give each track but 18 its own number as its ID, so that DOS reports error 29
     #[arg(long)]
     multiple_ids: bool,
@@ -28,14 +36,27 @@ pub struct Args {
 
 pub async fn run(args: Args, global: &Global) -> Result<Report> {
     let (name, master) = args.label;
-    let disk = match args.tracks.as_str() {
-        "40" => SectorDisk::formatted_to_40(&name, master),
+    let target = global.image.as_deref().and_then(other_disks::Target::of);
+    let geometry = match (target.map(|target| target.geometry), args.d9060) {
+        (Some(Geometry::D9090), true) => Some(Geometry::D9060),
+        (_, true) => return Err(Refusal::usage("--d9060 goes with --image NAME.d90")),
+        (geometry, false) => geometry,
+    };
+    if let Some(geometry) = geometry {
+        let ids = args.multiple_ids || !args.track_id.is_empty();
+        other_disks::refuse_options(ids || args.tracks != "35" || args.bam.is_some())?;
+        let volume = Volume::formatted(geometry, &name, master);
+        return other_disks::write(volume, "formats", global).await;
+    }
+    let disk = match (args.tracks.as_str(), args.bam) {
+        ("40", bam) => Volume::formatted_to_40(bam.unwrap_or(ExtendedBam::SpeedDos), &name, master)
+            .to_sector_disk()
+            .context("40 tracks do not make a 1541 diskette")?,
+        (_, Some(_)) => return Err(Refusal::usage("--bam goes with --tracks 40")),
         _ => SectorDisk::formatted(&name, master),
     };
     if let Some((number, _)) = args.track_id.iter().find(|it| disk.track(it.0).is_empty()) {
-        return Err(crate::failure::Refusal::usage(format!(
-            "track {number} is not being formatted"
-        )));
+        return Err(Refusal::usage(format!("track {number} is not being formatted")));
     }
     let mut surface = disk.encode();
     for number in disk.tracks() {
@@ -59,6 +80,15 @@ fn label(text: &str) -> Result<(Vec<u8>, DiskId), String> {
         return Err(format!("the name has {} characters, and may have 16", name.len()));
     }
     Ok((name, id(disk_id)?))
+}
+
+fn extended_bam(text: &str) -> Result<ExtendedBam, &'static str> {
+    Ok(match text.to_lowercase().as_str() {
+        "speeddos" => ExtendedBam::SpeedDos,
+        "dolphindos" => ExtendedBam::DolphinDos,
+        "prologic" => ExtendedBam::Prologic,
+        _ => return Err("expected speeddos, dolphindos or prologic"),
+    })
 }
 
 fn track_id(text: &str) -> Result<(TrackNo, DiskId), String> {

@@ -74,7 +74,8 @@ impl Form {
             Self::Cvt => volume.get_cvt(entry)?,
             Self::P00 => {
                 let file = file()?;
-                P00 { name: &file.name, record_length: file.record_length, data: &file.data }.to_bytes()
+                P00 { name: &file.name, record_length: file.record_length, data: &file.data }
+                    .to_bytes()
             }
             Self::Text(charset) => petscii::decode_text(&file()?.data, charset).into(),
         })
@@ -85,7 +86,12 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
     with_medium(global, async |medium, report| get(medium, report, &args, global).await).await
 }
 
-async fn get(medium: &mut Medium<'_>, report: &mut Report, args: &Args, global: &Global) -> Result<()> {
+async fn get(
+    medium: &mut Medium<'_>,
+    report: &mut Report,
+    args: &Args,
+    global: &Global,
+) -> Result<()> {
     let directory = medium.directory().await?;
     let listed = Files::of(&directory, global);
     let entries = if args.all { directory.entries.clone() } else { listed.all(&args.names)? };
@@ -111,7 +117,11 @@ async fn get(medium: &mut Medium<'_>, report: &mut Report, args: &Args, global: 
             Err(error) => return Err(error).with_context(|| format!("cannot read \"{name}\"")),
         };
         files::save(&path, &bytes, global.force)?;
-        report.line(format_args!("\"{name}\" -> {} ({})", path.display(), count(bytes.len(), "byte")));
+        report.line(format_args!(
+            "\"{name}\" -> {} ({})",
+            path.display(),
+            count(bytes.len(), "byte")
+        ));
         if !entry.is_closed() {
             report.warning(format_args!("\"{name}\" was never closed, so its end may be wrong"));
             report.flawed = true;

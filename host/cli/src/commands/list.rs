@@ -66,13 +66,16 @@ fn program(report: &mut Report, data: &[u8], args: &Args, global: &Global) -> Re
     for (number, text) in &listing.lines {
         report.line(format_args!("{number} {text}"));
     }
-    let lines = listing.lines.iter().map(|(number, text)| json!({ "number": number, "text": text }));
+    let lines =
+        listing.lines.iter().map(|(number, text)| json!({ "number": number, "text": text }));
     report.field("load_address", listing.load_address);
     report.field("lines", lines.collect::<Vec<_>>());
     report.field("bytes_after", listing.bytes_after);
     match listing.bytes_after {
         Some(0) => {}
-        Some(bytes) => note(format_args!("The file goes on for {} after the program.", count(bytes, "byte"))),
+        Some(bytes) => {
+            note(format_args!("The file goes on for {} after the program.", count(bytes, "byte")))
+        }
         None => {
             report.warning("the program has no proper end: it is cut off, or not all BASIC");
             report.flawed = true;

@@ -58,7 +58,8 @@ pub async fn run(command: Command, global: &Global) -> Result<Report> {
             out.as_deref().map(|path| files::create(path, global.force)).transpose()?;
             let length = usize::from(span) + 1;
             let (bytes, _) =
-                with_drive(global, async |drive| Ok(drive.read_memory(first, length).await?)).await?;
+                with_drive(global, async |drive| Ok(drive.read_memory(first, length).await?))
+                    .await?;
             report.field("address", first);
             match out {
                 Some(path) => files::save_and_report(&mut report, &path, &bytes, global.force)?,
@@ -73,7 +74,8 @@ pub async fn run(command: Command, global: &Global) -> Result<Report> {
             let size = count(bytes.len(), "byte");
             let fits = usize::from(address) + bytes.len() <= ADDRESS_SPACE;
             ensure!(fits, "{size} from ${address:04x} would run past $ffff");
-            with_drive(global, async |drive| Ok(drive.write_memory(address, &bytes).await?)).await?;
+            with_drive(global, async |drive| Ok(drive.write_memory(address, &bytes).await?))
+                .await?;
             report.line(format_args!("Loaded {size} at ${address:04x}."));
             report.field("address", address);
             report.field("bytes", bytes.len());
@@ -81,7 +83,8 @@ pub async fn run(command: Command, global: &Global) -> Result<Report> {
         Command::Run { address } => {
             // The CR keeps DOS from taking a byte of the address for the command's end.
             let text = [b"M-E", &address.to_le_bytes()[..], b"\r"].concat();
-            let (answer, _) = with_drive(global, async |drive| Ok(drive.command(&text).await?)).await?;
+            let (answer, _) =
+                with_drive(global, async |drive| Ok(drive.command(&text).await?)).await?;
             let status = DosStatus::parse(&answer).ok_or(Error::NoAnswer)?;
             status::add(&mut report, &status);
             report.failed = status.is_error();

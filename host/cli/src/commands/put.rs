@@ -60,8 +60,13 @@ impl Source {
         let container = if args.raw { None } else { P00::parse(&bytes)? };
         let by_extension = match &container {
             Some(container) if container.record_length > 0 => Some(FileType::Rel),
-            Some(_) => FileType::ALL[..5].iter().copied().find(|it| extension.to_uppercase().starts_with(&it.name()[..1])),
-            None if args.text.charset().is_some() && extension.eq_ignore_ascii_case("txt") => Some(FileType::Seq),
+            Some(_) => FileType::ALL[..5]
+                .iter()
+                .copied()
+                .find(|it| extension.to_uppercase().starts_with(&it.name()[..1])),
+            None if args.text.charset().is_some() && extension.eq_ignore_ascii_case("txt") => {
+                Some(FileType::Seq)
+            }
             None => args::file_type(extension).ok(),
         };
         let name = match (given_name, &container) {
@@ -69,8 +74,13 @@ impl Source {
             (None, Some(container)) => container.name.to_vec(),
             (None, None) => {
                 let own = if by_extension.is_some() { path.file_stem() } else { path.file_name() };
-                petscii::name_of_host_file(&own.unwrap_or_default().to_string_lossy(), global.charset())
-                    .map_err(|error| Refusal::stopped(error.to_string(), "give it another name with --name"))?
+                petscii::name_of_host_file(
+                    &own.unwrap_or_default().to_string_lossy(),
+                    global.charset(),
+                )
+                .map_err(|error| {
+                    Refusal::stopped(error.to_string(), "give it another name with --name")
+                })?
             }
         };
         let name = fitting(name)?;
@@ -83,9 +93,13 @@ impl Source {
         let usual = if args.text.charset().is_some() { FileType::Seq } else { FileType::Prg };
         let implied = args.record_length.map(|_| FileType::Rel).or(by_extension);
         match (args.file_type.or(implied).unwrap_or(usual), record_length) {
-            (FileType::Rel, Some(length @ 1..)) => Ok(Self::File(File::relative(&name, length, data))),
+            (FileType::Rel, Some(length @ 1..)) => {
+                Ok(Self::File(File::relative(&name, length, data)))
+            }
             (FileType::Rel, _) => Err(Refusal::usage("a relative file needs --record-length")),
-            _ if args.record_length.is_some() => Err(Refusal::usage("only a relative file has a --record-length")),
+            _ if args.record_length.is_some() => {
+                Err(Refusal::usage("only a relative file has a --record-length"))
+            }
             (file_type, _) => Ok(Self::File(File::new(&name, file_type, data))),
         }
     }
@@ -111,7 +125,10 @@ fn fitting(name: Vec<u8>) -> Result<Vec<u8>> {
     if (1..=NAME_LENGTH).contains(&name.len()) {
         return Ok(name);
     }
-    Err(Refusal::stopped(FsError::NameLength(name.len()).to_string(), "give it another name with --name"))
+    Err(Refusal::stopped(
+        FsError::NameLength(name.len()).to_string(),
+        "give it another name with --name",
+    ))
 }
 
 /// Windows and our own shell leave wildcards to the program.
@@ -143,7 +160,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         let (mut all, mut changes) = (Vec::new(), Vec::new());
         for (source, path) in sources.iter().zip(&paths) {
             let planned = medium.plan(|volume| source.put(volume, existing)).await;
-            let (stored, more) = planned.with_context(|| format!("nothing was written: {}", cannot(path)))?;
+            let (stored, more) =
+                planned.with_context(|| format!("nothing was written: {}", cannot(path)))?;
             all.push(stored);
             changes.extend(more);
         }
@@ -152,7 +170,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         let (listed, mut values) = (Files::of(&directory, global), Vec::new());
         for (Stored { entry, forced, .. }, path) in all.iter().zip(&paths) {
             let (name, size) = (listed.name(entry), count(entry.blocks.into(), "block"));
-            report.line(format_args!("{} -> \"{name}\" {} ({size})", path.display(), entry.type_name()));
+            report.line(format_args!(
+                "{} -> \"{name}\" {} ({size})",
+                path.display(),
+                entry.type_name()
+            ));
             if let Some(forced) = forced {
                 report.warning(format_args!("\"{name}\": {forced}"));
             }

@@ -14,11 +14,11 @@ use crate::failure::Refusal;
 use crate::files::{self, Destination};
 use crate::meter::Meter;
 use crate::report::{Report, count};
-use crate::{losses, sectors};
+use crate::{losses, other_disks, sectors};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The image to make: .d64, .g64 or .nib
+    /// The image to make: .d64, .g64 or .nib; from other drives .d71, .d81, .d80, .d82 or .d90
     out: PathBuf,
     /// Such as 1-35. Some drives jam beyond 40 [default: 35 or 40 for D64, otherwise 40]
     #[arg(long, value_name = "A-B", value_parser = args::tracks)]
@@ -32,6 +32,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Report> {
+    if let Some(target) = other_disks::Target::of(&args.out) {
+        other_disks::refuse_options(args.tracks.is_some() || args.halftracks)?;
+        return other_disks::read(&target, global).await;
+    }
     let destination = Destination::claim(&args.out, global.force)?;
     if args.halftracks && !destination.format.is_raw() {
         return Err(Refusal::usage("a D64 has no room for half-tracks: read to .g64 or .nib"));

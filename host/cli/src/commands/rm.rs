@@ -35,7 +35,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
             report.line(format_args!("Scratched \"{}\".", files.name(entry)));
         }
         if entries.iter().any(|entry| !entry.is_closed()) {
-            report.warning("an unclosed file's blocks stay allocated until `halftrack check --mend`");
+            report
+                .warning("an unclosed file's blocks stay allocated until `halftrack check --mend`");
         }
         let values = entries.iter().map(|entry| listing::entry(entry, files.name(entry)));
         report.field("files", values.collect::<Vec<_>>());

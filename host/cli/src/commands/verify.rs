@@ -13,7 +13,7 @@ use super::read;
 use crate::args::{self, Global};
 use crate::connection::Connection;
 use crate::report::{Report, count};
-use crate::{files, sectors, writing};
+use crate::{files, other_disks, sectors, writing};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,6 +26,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Report> {
+    if let Some(file) = other_disks::load(&args.input) {
+        other_disks::refuse_options(args.tracks.is_some())?;
+        return other_disks::verify(&file.volume, &args.input, global).await;
+    }
     let original = files::load(&args.input)?;
     let surface = original.raw();
     let own = |position: &HalfTrack| surface.has_own_recording(*position);

@@ -8,11 +8,11 @@ use halftrack_disk::TrackNo;
 
 use crate::args::{self, Global};
 use crate::report::Report;
-use crate::{files, writing};
+use crate::{files, other_disks, writing};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A D64, G64, NIB or NBZ image
+    /// An image of the kind of disk that the drive takes
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Such as 1-35. Those that the image lacks are erased [default: 1-40]
@@ -29,6 +29,10 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Report> {
+    if let Some(file) = other_disks::load(&args.input) {
+        other_disks::refuse_options(args.tracks.is_some() || args.halftracks || args.align)?;
+        return other_disks::write(file.volume, "overwrites", global).await;
+    }
     let image = files::load(&args.input)?;
     let mut options = args.flags.options();
     options.tracks = args.tracks;

@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result, ensure};
 use halftrack_disk::fs::{Change, Entry, FsError, Geometry, Location, Volume};
 use halftrack_disk::{Block, DosError, Sector, SectorDisk, Status, TrackNo};
-use halftrack_drive::{Drive, Error, ReadOptions, Transfer};
+use halftrack_drive::{Drive, Error, Progress, ReadOptions, Transfer};
 
 use super::Layouts;
 use crate::args::Global;
@@ -102,7 +102,7 @@ impl<'a> Diskette<'a> {
         while self.lacks(at) {
             self.fetch_block(at).await?;
             match self.volume.block(at) {
-                Ok(&[track @ 1.., sector, ..]) => at = Location::new(track, sector),
+                Ok(&[track, sector, ..]) if track != 0 => at = Location::new(track, sector),
                 _ => break,
             }
         }
@@ -126,7 +126,14 @@ impl<'a> Diskette<'a> {
     pub async fn expect(&mut self, entries: &[Entry]) -> Result<()> {
         let ends = entries.iter().filter(|entry| entry.first.track != 0).flat_map(|entry| {
             let (track, more) = (entry.first.track, (entry.blocks / 17 + 1).min(40) as u8);
-            [track, if track < DIRECTORY { track.saturating_sub(more) } else { track.saturating_add(more) }]
+            [
+                track,
+                if track < DIRECTORY {
+                    track.saturating_sub(more)
+                } else {
+                    track.saturating_add(more)
+                },
+            ]
         });
         match ends.clone().min().zip(ends.max()).filter(|_| self.fast) {
             // The file may go on in the other half, or beyond track 35.
@@ -146,7 +153,8 @@ impl<'a> Diskette<'a> {
         }
         let (geometry, mut meter) = (self.volume.geometry(), Meter::new("Reading"));
         for (index, track) in geometry.tracks().enumerate() {
-            let blocks: Vec<Location> = geometry.track(track).filter(|&at| self.lacks(at)).collect();
+            let blocks: Vec<Location> =
+                geometry.track(track).filter(|&at| self.lacks(at)).collect();
             if !blocks.is_empty() {
                 self.fetch(&blocks).await?;
                 meter.track(track, index + 1, geometry.tracks().count());
@@ -167,10 +175,15 @@ impl<'a> Diskette<'a> {
 
     async fn read(&mut self, tracks: Option<RangeInclusive<u8>>) -> Result<SectorDisk> {
         let mut options = ReadOptions::default();
-        options.tracks = tracks.and_then(|it| Some(TrackNo::new(*it.start())?..=TrackNo::new(*it.end())?));
+        options.tracks =
+            tracks.and_then(|it| Some(TrackNo::new(*it.start())?..=TrackNo::new(*it.end())?));
         let few = options.tracks.as_ref().is_some_and(|it| it.end().get() - it.start().get() < 8);
-        let mut meter = (!few).then(|| Meter::new("Reading"));
-        let dump = self.drive.read(&options, |it| meter.iter_mut().for_each(|meter| meter.show(it))).await?;
+        let mut meter = Meter::new("Reading");
+        let show = |progress: Progress<'_>| match progress {
+            Progress::Track { .. } | Progress::Transfer { because: None, .. } if few => {}
+            progress => meter.show(progress),
+        };
+        let dump = self.drive.read(&options, show).await?;
         self.fast = dump.transfer != Some(Transfer::Dos);
         Ok(dump.sectors)
     }
@@ -201,7 +214,9 @@ impl<'a> Diskette<'a> {
 
     /// Writes changes in their order, each verified.
     pub async fn write(&mut self, changes: &[Change]) -> Result<()> {
-        if let Some(Change { at, .. }) = changes.iter().find(|it| lacks_header(&it.old)) {
+        let lacks_header =
+            |it: &&Change| matches!(it.old.status, Status::Bad(error) if error.prevents_writing());
+        if let Some(Change { at, .. }) = changes.iter().find(lacks_header) {
             return Err(Refusal::stopped(
                 format!("{at} has no sound header and cannot be written; nothing was changed"),
                 format!("`halftrack mend {}` first", at.track),
@@ -220,7 +235,10 @@ impl<'a> Diskette<'a> {
     }
 
     /// Writes all that can be written, and gives the rest.
-    pub async fn write_past_failures(&mut self, mut blocks: &[(Location, Block)]) -> Result<Vec<Location>> {
+    pub async fn write_past_failures(
+        &mut self,
+        mut blocks: &[(Location, Block)],
+    ) -> Result<Vec<Location>> {
         let mut failed = Vec::new();
         while let Some(at) = self.write_until_failure(blocks).await? {
             failed.push(at);
@@ -231,9 +249,13 @@ impl<'a> Diskette<'a> {
     }
 
     /// Gives the block that did not read back, if any.
-    async fn write_until_failure(&mut self, blocks: &[(Location, Block)]) -> Result<Option<Location>> {
+    async fn write_until_failure(
+        &mut self,
+        blocks: &[(Location, Block)],
+    ) -> Result<Option<Location>> {
         if self.fast {
-            let sectors: Vec<_> = blocks.iter().filter_map(|it| Some((it.0.address()?, it.1))).collect();
+            let sectors: Vec<_> =
+                blocks.iter().filter_map(|it| Some((it.0.address()?, it.1))).collect();
             ensure!(sectors.len() == blocks.len(), "a 1541 has no such block");
             return match self.drive.write_sectors(&sectors).await {
                 Err(Error::NotWritten(address)) => Ok(Some(address.into())),
@@ -248,15 +270,12 @@ impl<'a> Diskette<'a> {
                 20..=29 => return Ok(Some(at)),
                 // 73 is no greeting here, but a refusal.
                 30.. => return Err(Error::Dos(status).into()),
-                _ if self.read_block(at).await? != Sector::new(block, Status::Good) => return Ok(Some(at)),
+                _ if self.read_block(at).await? != Sector::new(block, Status::Good) => {
+                    return Ok(Some(at));
+                }
                 _ => {}
             }
         }
         Ok(None)
     }
-}
-
-/// A block is written behind its header, so the drive has to find that.
-fn lacks_header(sector: &Sector) -> bool {
-    matches!(sector.status, Status::Bad(error) if matches!(error.number(), Some(20 | 21 | 27 | 29)))
 }

@@ -5,6 +5,7 @@ mod image;
 mod layout;
 
 use anyhow::Result;
+use halftrack_disk::Status;
 use halftrack_disk::fs::{Change, Directory, Entry, FsError, Location, Volume};
 
 pub use self::diskette::Diskette;
@@ -46,7 +47,7 @@ impl Medium<'_> {
     /// The blocks that have been fetched so far.
     pub fn volume(&mut self) -> &mut Volume {
         match self {
-            Self::Image(image) => &mut image.volume,
+            Self::Image(image) => &mut image.file.volume,
             Self::Diskette(diskette) => &mut diskette.volume,
         }
     }
@@ -76,7 +77,7 @@ impl Medium<'_> {
     ) -> Result<(T, Vec<Change>)> {
         loop {
             let (value, changes) = self.plan(&work).await?;
-            let unknown = changes.iter().filter(|it| it.old.status == halftrack_disk::Status::NotRead);
+            let unknown = changes.iter().filter(|it| it.old.status == Status::NotRead);
             let unknown: Vec<Location> = unknown.map(|change| change.at).collect();
             if unknown.is_empty() || matches!(self, Self::Image(_)) {
                 return Ok((value, changes));
@@ -89,13 +90,16 @@ impl Medium<'_> {
     pub async fn commit(&mut self, changes: &[Change]) -> Result<()> {
         match self {
             _ if changes.is_empty() => Ok(()),
-            Self::Image(image) => image.save(changes),
+            Self::Image(image) => image.save(),
             Self::Diskette(diskette) => diskette.write(changes).await,
         }
     }
 
     /// Plans and commits.
-    pub async fn change<T>(&mut self, work: impl Fn(&mut Volume) -> Result<T, FsError>) -> Result<T> {
+    pub async fn change<T>(
+        &mut self,
+        work: impl Fn(&mut Volume) -> Result<T, FsError>,
+    ) -> Result<T> {
         let (value, changes) = self.plan(work).await?;
         self.commit(&changes).await.map(|()| value)
     }

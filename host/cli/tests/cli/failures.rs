@@ -26,7 +26,8 @@ fn each_failure_names_its_cause_and_leaves_a_good_file_alone() {
         assert_eq!(desk.get("good.d64"), good);
     }
     desk.fails("convert short.g64 good.d64 --force", "truncated", "again");
-    desk.fails("--bridge sim:none dir", "21,", "insert");
+    desk.fails("--bridge sim:none dir", "no diskette", "insert");
+    desk.fails("--bridge sim:none --transfer dos dir", "21,", "insert");
     assert_eq!((desk.get("good.d64"), desk.names()), (good, names));
 }
 

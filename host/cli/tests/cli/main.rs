@@ -2,15 +2,21 @@
 
 mod doctor;
 mod failures;
+mod files;
+mod kinds;
+mod names;
 mod protection;
 mod reading;
+mod repair;
+mod shell;
 mod writing;
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
-use halftrack_disk::{Address, DiskId, DosError, Format, Image, SectorDisk, Status};
+use halftrack_disk::{Address, DiskId, DosError, Format, Image, Sector, SectorDisk, Status};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -60,23 +66,73 @@ impl Desk {
     /// Runs the program with arguments that hold no spaces, and checks its exit status.
     #[track_caller]
     fn run(&self, code: i32, line: &str) -> Run {
+        self.run_with(code, &line.split(' ').collect::<Vec<_>>(), "")
+    }
+
+    /// The same with any arguments, and with text on standard input.
+    #[track_caller]
+    fn run_with(&self, code: i32, arguments: &[&str], input: &str) -> Run {
         let mut command = Command::new(env!("CARGO_BIN_EXE_halftrack"));
         // No test may reach a bridge that happens to be attached.
         command.env("HALFTRACK_BRIDGE", "sim:none,fault=no-drive");
-        let output = command.args(line.split(' ')).current_dir(&self.0).output().unwrap();
+        command.args(arguments).current_dir(&self.0);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let run = Run {
             code: output.status.code().unwrap(),
             out: text(output.stdout),
             err: text(output.stderr),
         };
-        assert_eq!(run.code, code, "{line}: {run:#?}");
+        assert_eq!(run.code, code, "{arguments:?}: {run:#?}");
         run
     }
 
     #[track_caller]
     fn json(&self, code: i32, line: &str) -> Value {
         serde_json::from_str(&self.run(code, &format!("--json {line}")).out).unwrap()
+    }
+
+    /// Runs a command on `image`, and on the bench with a copy of it. They must say the
+    /// same and leave the same behind. The bench's files go to the folder `bench`.
+    #[track_caller]
+    fn both(&self, code: i32, image: &str, line: &str) -> Value {
+        let bench =
+            format!("--bridge sim:{image},save=after.d64 {}", line.replace("-o out", "-o bench"));
+        let on_bench = self.json(code, &bench);
+        let on_image = self.json(code, &format!("-i {image} {line}"));
+        assert!(self.get("after.d64") == self.get(image), "{line}: the disks differ");
+        fs::remove_file(self.path("after.d64")).unwrap();
+        let mut expected: Value = on_bench.to_string().replace("\"bench", "\"out").parse().unwrap();
+        expected.as_object_mut().unwrap().shift_remove("drive_seconds");
+        if let Some(backup) = on_image.get("backup") {
+            expected["backup"] = backup.clone();
+        }
+        assert_eq!(on_image, expected, "{line}");
+        on_image
+    }
+
+    /// Makes a file of bytes that differ from block to block.
+    fn random(&self, name: &str, length: usize) -> Vec<u8> {
+        let mut bytes = vec![0; length];
+        fastrand::Rng::with_seed(length as u64).fill(&mut bytes);
+        self.put(name, &bytes);
+        bytes
+    }
+
+    /// Changes bytes in a block of a D64.
+    fn poke(&self, image: &str, (track, sector): (u8, u8), offset: usize, bytes: &[u8]) {
+        self.change(image, track, sector, |it| {
+            it.data[offset..][..bytes.len()].copy_from_slice(bytes)
+        });
+    }
+
+    fn change(&self, image: &str, track: u8, sector: u8, change: impl FnOnce(&mut Sector)) {
+        let mut disk = Image::parse(&self.get(image)).unwrap().0.sectors().into_owned();
+        change(disk.sector_mut(Address::new(track, sector).unwrap()).unwrap());
+        self.put(image, &Image::Sectors(disk).to_bytes(Format::D64));
     }
 
     /// Checks that a command fails with a cause and a hint.

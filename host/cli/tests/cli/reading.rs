@@ -77,7 +77,7 @@ fn dos_commands_reach_the_drive() {
 #[test]
 fn the_bench_saves_its_surface_and_traces_its_wires() {
     let desk = Desk::new();
-    desk.run(0, "--bridge sim:blank,save=new.d64 cmd N:NEW,77");
+    desk.run(0, "--bridge sim:blank,save=new.d64 cmd N:NEW,77 --yes");
     assert_eq!(desk.json(0, "dir -i new.d64")["id"], "77");
     desk.run(0, "--bridge sim:none --trace bus.vcd status");
     let trace = String::from_utf8(desk.get("bus.vcd")).unwrap();

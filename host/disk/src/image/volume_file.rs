@@ -36,6 +36,23 @@ impl VolumeFile {
         Self { volume, gzipped: false, container: Container::Blocks }
     }
 
+    /// A G71 of a volume, if that is a 1571's. Errors are recorded as
+    /// [`Track::encode`] does.
+    pub fn g71(volume: Volume) -> Option<Self> {
+        let id = volume.directory().ok().filter(|_| volume.geometry() == Geometry::D71)?.id;
+        let sides = [0, SIDE].map(|before| {
+            let mut side = RawDisk::default();
+            for number in TrackNo::FIRST.through(TrackNo::LAST_STANDARD) {
+                let named = before + number.get();
+                let sectors = Geometry::D71.track(named).filter_map(|at| volume.sector(at));
+                let sectors: Vec<_> = sectors.cloned().collect();
+                side.insert(number, Track::encode_as(number, named, id, &sectors));
+            }
+            side
+        });
+        Some(Self { volume, gzipped: false, container: Container::G71(sides) })
+    }
+
     /// Reads a file. Its content decides the format, whatever its name.
     pub fn load(path: &Path) -> Result<Self, ImageError> {
         Self::parse(&gzip::load(path)?)

@@ -68,6 +68,5 @@ pub fn name_of_host_file(stem: &str, charset: Charset) -> Result<Vec<u8>, TextEr
             None => name.push(charset.code(character).ok_or(TextError::Character(character))?),
         }
     }
-    while name.pop_if(|byte| *byte == PADDING).is_some() {}
     Ok(name)
 }

@@ -78,6 +78,7 @@ fn host_names_are_safe_distinct_and_reversible() {
             file.bytes().all(|it| (0x20..0x7f).contains(&it) && !b"/\\:*?\"<>|~".contains(&it))
         );
         assert!(!file.starts_with([' ', '.', '-']) && seen.insert(file.to_lowercase()), "{file}");
+        let name = if name.is_empty() { vec![0xa0] } else { name };
         assert_eq!(name_of_host_file(&file[..file.len() - 4], Charset::Upper), Ok(name));
     }
     for (name, file) in [

@@ -34,7 +34,10 @@ pub async fn run(flags: Flags, global: &Global) -> Result<Report> {
             }
         }
         let (mut global, mut tested) = (global.clone(), 0);
-        if let Medium::Diskette(diskette) = medium && !flags.dry_run && !free.is_empty() {
+        if let Medium::Diskette(diskette) = medium
+            && !flags.dry_run
+            && !free.is_empty()
+        {
             let failed = test(diskette, &free, &global).await?;
             bad.extend(failed.into_iter().map(|at| (at, Some(VERIFY_ERROR))));
             (global.yes, tested) = (true, free.len());
@@ -45,19 +48,28 @@ pub async fn run(flags: Flags, global: &Global) -> Result<Report> {
         for &(at, code) in &bad {
             let is_free = bam.is_free(at) == Some(true);
             let code = code.map_or("an error".into(), |code| format!("error {code}"));
-            report.line(format_args!("{at} has {code}, and was {}", if is_free { "free" } else { "not free" }));
+            report.line(format_args!(
+                "{at} has {code}, and was {}",
+                if is_free { "free" } else { "not free" }
+            ));
             aside.extend(is_free.then_some(at));
         }
         report.line(format_args!("{}.", count(bad.len(), "bad block")));
-        let errors = bad.iter().map(|(at, code)| json!({ "track": at.track, "sector": at.sector, "code": code }));
+        let errors = bad
+            .iter()
+            .map(|(at, code)| json!({ "track": at.track, "sector": at.sector, "code": code }));
         report.field("errors", errors.collect::<Vec<_>>());
         report.field("blocks_tested", tested);
         report.flawed = !bad.is_empty();
 
-        let work = |it: &mut Volume| aside.iter().try_for_each(|&at| it.set_allocated(at, true).map(drop));
+        let work =
+            |it: &mut Volume| aside.iter().try_for_each(|&at| it.set_allocated(at, true).map(drop));
         let ((), changes) = medium.plan(work).await?;
         let plan = (!aside.is_empty()).then(|| {
-            format!("The BAM gets {} as allocated, until DOS validates the disk.", count(aside.len(), "bad block"))
+            format!(
+                "The BAM gets {} as allocated, until DOS validates the disk.",
+                count(aside.len(), "bad block")
+            )
         });
         mending::apply(medium, report, plan.as_slice(), &changes, &flags, &global).await.map(drop)
     })
@@ -66,11 +78,17 @@ pub async fn run(flags: Flags, global: &Global) -> Result<Report> {
 
 /// Writes the pattern and then the old data, which scratched files may need. Gives the
 /// blocks that failed.
-async fn test(diskette: &mut Diskette<'_>, free: &[Location], global: &Global) -> Result<Vec<Location>> {
+async fn test(
+    diskette: &mut Diskette<'_>,
+    free: &[Location],
+    global: &Global,
+) -> Result<Vec<Location>> {
     let size = count(free.len(), "free block");
-    confirm(global, &format!("This writes to {size} of {}, and restores them", target(global))).await?;
+    confirm(global, &format!("This writes to {size} of {}, and restores them", target(global)))
+        .await?;
     let volume = &mut diskette.volume;
-    let ((), changes) = volume.transaction(|it| free.iter().try_for_each(|&at| it.write_block(at, &PATTERN)))?;
+    let ((), changes) =
+        volume.transaction(|it| free.iter().try_for_each(|&at| it.write_block(at, &PATTERN)))?;
     volume.undo(&changes);
     let backup = Flags::default().back_up(&Undo::of(volume.geometry(), &changes), global)?;
     note(format_args!("Testing; until that is done, their data is also in {}.", backup.display()));
@@ -81,7 +99,8 @@ async fn test(diskette: &mut Diskette<'_>, free: &[Location], global: &Global) -
     failed.extend(diskette.write_past_failures(&old.collect::<Vec<_>>()).await?);
     // The data of a block that failed is nowhere else.
     if failed.is_empty() {
-        std::fs::remove_file(&backup).with_context(|| format!("cannot remove {}", backup.display()))?;
+        std::fs::remove_file(&backup)
+            .with_context(|| format!("cannot remove {}", backup.display()))?;
     }
     Ok(failed)
 }

@@ -1,9 +1,10 @@
 //! Bringing files back into the directory.
 
 use anyhow::{Context, Result};
-use halftrack_disk::fs::{FileType, Recovered, Volume};
+use halftrack_disk::fs::{FileType, FsError, Recovered, Volume};
 
 use crate::args::{self, Global};
+use crate::failure::Refusal;
 use crate::listing;
 use crate::medium::with_medium;
 use crate::mending::{self, Flags};
@@ -44,12 +45,14 @@ pub async fn unscratch(args: Unscratch, global: &Global) -> Result<Report> {
             volume.unscratch(old.slot, args.file_type)
         };
         let planned = medium.plan_reversibly(work).await;
-        let (Recovered { entry, stated_blocks, .. }, changes) = planned.map_err(|error| match error.downcast_ref() {
-            Some(exists @ halftrack_disk::fs::FsError::Exists(_)) => {
-                crate::failure::Refusal::stopped(exists.to_string(), "give it another name with --as")
-            }
-            _ => error,
-        }).with_context(|| format!("cannot unscratch \"{name}\""))?;
+        let (Recovered { entry, stated_blocks, .. }, changes) = planned
+            .map_err(|error| match error.downcast_ref() {
+                Some(exists @ FsError::Exists(_)) => {
+                    Refusal::stopped(exists.to_string(), "give it another name with --as")
+                }
+                _ => error,
+            })
+            .with_context(|| format!("cannot unscratch \"{name}\""))?;
         let size = count(entry.blocks.into(), "block");
         let plan = [format!("\"{name}\" comes back as {}, with {size}.", entry.type_name())];
         let reused = entry.blocks != stated_blocks;
@@ -78,7 +81,8 @@ pub async fn close(args: Close, global: &Global) -> Result<Report> {
         let name = files.name(&old);
         medium.expect_all().await?;
         let planned = medium.plan_reversibly(|volume| volume.close_file(old.slot)).await;
-        let (Recovered { entry, .. }, changes) = planned.with_context(|| format!("cannot close \"{name}\""))?;
+        let (Recovered { entry, .. }, changes) =
+            planned.with_context(|| format!("cannot close \"{name}\""))?;
         let plan = match entry.is_scratched() {
             true => format!("\"{name}\" has no block of its own, and is scratched."),
             false => format!("\"{name}\" is closed with {}.", count(entry.blocks.into(), "block")),

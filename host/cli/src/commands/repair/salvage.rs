@@ -36,13 +36,15 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
         let contained = entry.file_type() == Some(FileType::Rel) && !args.raw;
         let kind = entry.file_type().map_or("bin", FileType::name).to_lowercase();
         let name = HostNames::default().claim(&entry.name, if contained { "r00" } else { &kind });
-        std::fs::create_dir_all(&args.out).map_err(|error| files::cannot_write(&args.out, error))?;
+        std::fs::create_dir_all(&args.out)
+            .map_err(|error| files::cannot_write(&args.out, error))?;
         let path = files::inside(&args.out, &name, global.force)?;
 
         medium.expect_all().await?;
         let salvaged = medium.look(|volume| volume.salvage(&entry)).await?;
         let file = &salvaged.file;
-        let container = P00 { name: &file.name, record_length: file.record_length, data: &file.data };
+        let container =
+            P00 { name: &file.name, record_length: file.record_length, data: &file.data };
         let bytes = if contained { container.to_bytes() } else { file.data.clone() };
         files::save_and_report(report, &path, &bytes, global.force)?;
 

@@ -48,10 +48,13 @@ pub async fn run(args: Args, global: &Global) -> Result<Report> {
                 due.push(saved);
             }
         }
-        let work = |it: &mut Volume| due.iter().try_for_each(|saved| it.write_block(saved.at, &saved.old));
+        let work =
+            |it: &mut Volume| due.iter().try_for_each(|saved| it.write_block(saved.at, &saved.old));
         let ((), changes) = medium.plan(work).await?;
         for (at, error) in due.iter().filter_map(|saved| Some((saved.at, saved.error?))) {
-            report.warning(format_args!("{at} had error {error}: its data comes back, but not the error"));
+            report.warning(format_args!(
+                "{at} had error {error}: its data comes back, but not the error"
+            ));
             report.flawed = true;
         }
         mending::apply(medium, report, &[], &changes, &args.flags, global).await.map(drop)

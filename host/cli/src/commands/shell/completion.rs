@@ -50,7 +50,9 @@ impl Completion {
         }
         if command.has_subcommands() {
             let names = command.get_subcommands().map(clap::Command::get_name);
-            return Some(names.chain(before.is_empty().then_some("exit")).map(Into::into).collect());
+            return Some(
+                names.chain(before.is_empty().then_some("exit")).map(Into::into).collect(),
+            );
         }
         (!LOCAL.contains(&command.get_name())).then(|| self.names().to_vec())
     }
@@ -68,7 +70,8 @@ impl Completer for Completion {
         let line = &line[..position];
         let fitting = |choices: &[String], typed: &str, spell: fn(&str) -> String| {
             let fits = |choice: &&String| choice.to_lowercase().starts_with(&typed.to_lowercase());
-            let pair = |choice: &String| Pair { display: choice.clone(), replacement: spell(choice) };
+            let pair =
+                |choice: &String| Pair { display: choice.clone(), replacement: spell(choice) };
             choices.iter().filter(fits).map(pair).collect()
         };
         if line.starts_with(['@', '>', '$']) {
@@ -117,7 +120,8 @@ mod tests {
         ] {
             let context = rustyline::Context::new(&history);
             let (start, choices) = completion.complete(line, line.len(), &context).unwrap();
-            let lines: Vec<_> = choices.iter().map(|it| line[..start].to_owned() + &it.replacement).collect();
+            let lines: Vec<_> =
+                choices.iter().map(|it| line[..start].to_owned() + &it.replacement).collect();
             assert_eq!(lines, [whole]);
         }
     }

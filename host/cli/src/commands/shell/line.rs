@@ -46,7 +46,9 @@ impl Line {
         }
         Ok(match text.strip_prefix('#').unwrap_or(text) {
             "" => command(&["status"]),
-            number if number.bytes().all(|it| it.is_ascii_digit()) => Self::Unit(args::unit(number)?),
+            number if number.bytes().all(|it| it.is_ascii_digit()) => {
+                Self::Unit(args::unit(number)?)
+            }
             _ => command(&["cmd", "--", text]),
         })
     }
@@ -98,7 +100,11 @@ mod tests {
     fn any_words_can_be_quoted() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..500 {
-            let mut word = |_| (0..rng.u8(..5)).flat_map(|_| rng.choice(['a', ' ', '"', '\'', '\\', '♥'])).collect();
+            let mut word = |_| {
+                (0..rng.u8(..5))
+                    .flat_map(|_| rng.choice(['a', ' ', '"', '\'', '\\', '♥']))
+                    .collect()
+            };
             let all: Vec<String> = (0..3).map(&mut word).collect();
             let line = all.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ");
             assert_eq!(Line::parse(&line), Ok(Line::Command(all)), "{line}");

@@ -1,0 +1,42 @@
+//! An image file, which is replaced whole when its volume has changed.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use halftrack_disk::fs::Geometry;
+use halftrack_disk::{Format, VolumeFile};
+
+use crate::failure::Refusal;
+use crate::files;
+
+pub struct ImageFile {
+    pub file: VolumeFile,
+    path: PathBuf,
+}
+
+impl ImageFile {
+    /// Loads it by its content, and says so if its name tells otherwise.
+    pub fn load(path: &Path) -> Result<Self> {
+        let file =
+            VolumeFile::load(path).with_context(|| format!("cannot load {}", path.display()))?;
+        let named = path.extension().unwrap_or_default().to_string_lossy().to_uppercase();
+        let is_known = Format::of_path(path).is_some() || Geometry::of_extension(&named).is_some();
+        if is_known && named != file.extension() {
+            files::warn_of_name(path, file.extension(), &named);
+        }
+        Ok(Self { file, path: path.into() })
+    }
+
+    pub fn save(&self) -> Result<()> {
+        let name = self.path.display();
+        // Renaming a draft over it would take no notice of that.
+        if self.path.metadata().is_ok_and(|it| it.permissions().readonly()) {
+            return Err(Refusal::stopped(
+                format!("{name} is read-only"),
+                "work on a copy, or make it writable",
+            ));
+        }
+        let bytes = self.file.to_bytes().with_context(|| format!("cannot change {name}"))?;
+        files::save(&self.path, &bytes, true)
+    }
+}

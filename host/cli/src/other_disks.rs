@@ -1,0 +1,231 @@
+//! Whole disks that are not a 1541's: `read`, `write`, `verify`, `convert` and `format`
+//! for D71, D81 and the rest. A drive moves these block by block, with U1 and U2.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use halftrack_disk::fs::{Geometry, Location, Volume};
+use halftrack_disk::{Block, Sector, Status, VolumeFile};
+use halftrack_drive::{DosStatus, Drive, Error};
+use serde_json::{Value, json};
+
+use crate::args::Global;
+use crate::confirm::{confirm, target};
+use crate::connection::Connection;
+use crate::failure::Refusal;
+use crate::files;
+use crate::medium::{Diskette, ImageFile, Layouts, with_medium};
+use crate::meter::Meter;
+use crate::report::{Report, count, ranges};
+
+const VERIFY_ERROR: Option<u8> = Some(25);
+
+/// An image of such a disk that is yet to be made.
+pub struct Target {
+    path: PathBuf,
+    pub geometry: Geometry,
+    /// Whether it is a G71.
+    as_tracks: bool,
+}
+
+impl Target {
+    /// None unless the extension is that of such a disk.
+    pub fn of(path: &Path) -> Option<Self> {
+        let extension = path.extension()?.to_str()?;
+        let as_tracks = extension.eq_ignore_ascii_case("g71");
+        let geometry = if as_tracks { Geometry::D71 } else { Geometry::of_extension(extension)? };
+        (geometry != Geometry::D64).then(|| Self { path: path.into(), geometry, as_tracks })
+    }
+
+    fn insist_on(&self, geometry: Geometry) -> Result<()> {
+        if geometry.extension() == self.geometry.extension() {
+            return Ok(());
+        }
+        Err(mismatch(geometry, &self.path))
+    }
+
+    pub fn save(&self, report: &mut Report, volume: Volume, force: bool) -> Result<()> {
+        self.insist_on(volume.geometry())?;
+        let bad = volume.sectors().filter_map(|(at, sector)| match sector.status {
+            Status::Bad(error) => Some((at, error.number())),
+            _ => None,
+        });
+        let (bad, geometry): (Vec<_>, _) = (bad.collect(), volume.geometry());
+        let file =
+            if self.as_tracks { VolumeFile::g71(volume) } else { Some(VolumeFile::new(volume)) };
+        let file = file.with_context(|| format!("a G71 cannot hold a {geometry}"))?;
+        files::save(&self.path, &file.to_bytes()?, force)?;
+        report.line(format_args!("Wrote {}.", self.path.display()));
+        report.field("file", self.path.to_string_lossy());
+        let good = geometry.blocks() - bad.len();
+        report.line(match bad.len() {
+            0 => format!("{} good, no errors.", count(good, "sector")),
+            bad => format!("{} good, {bad} with errors:", count(good, "sector")),
+        });
+        report.field("sectors_good", good);
+        errors(report, &bad);
+        if !bad.is_empty() && !geometry.has_error_bytes() {
+            report
+                .warning(format_args!("a {geometry} has no error bytes, so there they look good"));
+        }
+        Ok(())
+    }
+}
+
+fn mismatch(geometry: Geometry, path: &Path) -> anyhow::Error {
+    Refusal::stopped(
+        format!("the disk is a {geometry}, and {} is for another kind", path.display()),
+        format!(
+            "use a .{} image; `get --all` and `put` move files between kinds",
+            geometry.extension().to_lowercase()
+        ),
+    )
+}
+
+/// The disk in an image, unless it is a 1541's or no image at all.
+pub fn load(path: &Path) -> Option<VolumeFile> {
+    VolumeFile::load(path)
+        .ok()
+        .filter(|it| it.volume.geometry().extension() != Geometry::D64.extension())
+}
+
+/// For the options that choose among a 1541's tracks.
+pub fn refuse_options(any_given: bool) -> Result<()> {
+    if any_given {
+        Err(Refusal::usage("options about tracks are for a 1541's diskettes only"))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn convert(input: &Path, out: &Path, global: &Global) -> Result<Report> {
+    let (source, mut report) = (ImageFile::load(input)?.file, Report::default());
+    let target = Target::of(out).ok_or_else(|| mismatch(source.volume.geometry(), out))?;
+    let had_tracks = source.extension() == "G71";
+    target.save(&mut report, source.volume, global.force)?;
+    if had_tracks {
+        report.warning("only the sectors of tracks 1-70 are carried over");
+    }
+    Ok(report)
+}
+
+pub async fn read(target: &Target, global: &Global) -> Result<Report> {
+    files::create(&target.path, global.force)?;
+    with_medium(global, async |medium, report| {
+        target.insist_on(medium.volume().geometry())?;
+        medium.fetch_all().await?;
+        target.save(report, medium.volume().clone(), global.force)
+    })
+    .await
+}
+
+pub async fn verify(original: &Volume, path: &Path, global: &Global) -> Result<Report> {
+    with_medium(global, async |medium, report| {
+        if medium.volume().geometry() != original.geometry() {
+            return Err(mismatch(medium.volume().geometry(), path));
+        }
+        medium.fetch_all().await?;
+        let pairs = original.sectors().zip(medium.volume().sectors());
+        let same = |a: &Sector, b: &Sector| a.status == b.status && a.data == b.data;
+        let differing: Vec<_> =
+            pairs.filter(|(a, b)| !same(a.1, b.1)).map(|(a, _)| (a.0, VERIFY_ERROR)).collect();
+        let size = count(original.geometry().blocks(), "sector");
+        report.line(match differing.len() {
+            0 => format!("No difference in {size}."),
+            number => format!("Differences in {number} of {size}:"),
+        });
+        errors(report, &differing);
+        Ok(())
+    })
+    .await
+}
+
+/// Asks, and then makes the disk or the image that `--image` names a copy of a volume.
+pub async fn write(volume: Volume, verb: &str, global: &Global) -> Result<Report> {
+    let (action, mut report) = (format!("This {verb} {}", target(global)), Report::default());
+    let geometry = volume.geometry();
+    if let Some(path) = &global.image {
+        let target = Target::of(path).ok_or_else(|| mismatch(geometry, path))?;
+        target.insist_on(geometry)?;
+        if path.exists() {
+            confirm(global, &action).await?;
+        }
+        return target.save(&mut report, volume, true).map(|()| report);
+    }
+    let job = async |link: &mut Connection<'_>| {
+        let mut drive = link.drive();
+        let layouts = Layouts::of(&mut drive).await?;
+        let is_hard_disk = [Geometry::D9060, Geometry::D9090].contains(&geometry);
+        if !layouts.kinds.contains(&geometry)
+            || is_hard_disk && layouts.inserted(&mut drive).await? != geometry
+        {
+            return Err(Refusal::stopped(
+                format!("the image is a {geometry}, and the drive is {:#}", layouts.model),
+                "`get --all` and `put` move files between kinds of disk",
+            ));
+        }
+        confirm(global, &action).await?;
+        layouts.prepare(&mut drive, geometry).await?;
+        if !is_hard_disk {
+            format(&mut drive, &volume).await?;
+        }
+        let mut diskette = Diskette::plain(drive, geometry);
+        let failed = write_blocks(&mut diskette, &volume)
+            .await
+            .context("the disk is only partly written")?;
+        diskette.close().await.map(|()| failed)
+    };
+    let (failed, timing) = Connection::open(global).await?.run(job).await?;
+    let (size, seconds) =
+        (count(geometry.blocks() - failed.len(), "sector"), timing.total().as_secs_f64());
+    report.line(format_args!("Wrote and verified {size} in {seconds:.1} s."));
+    report.field("drive_seconds", seconds);
+    errors(&mut report, &failed.into_iter().map(|at| (at, VERIFY_ERROR)).collect::<Vec<_>>());
+    let bad = volume.sectors().filter(|(_, sector)| sector.status != Status::Good).count();
+    if bad > 0 {
+        report.warning(format_args!(
+            "DOS cannot write errors, so {} now read as good",
+            count(bad, "bad sector")
+        ));
+        report.flawed = true;
+    }
+    Ok(report)
+}
+
+async fn format(drive: &mut Drive<'_>, volume: &Volume) -> Result<()> {
+    let id = volume.directory().map_or(*b"00", |directory| directory.id.0);
+    // These would be taken for part of the command.
+    let id = id.map(|byte| if b",:=*?\r\0".contains(&byte) { b'0' } else { byte });
+    let answer = drive.command(&[b"N0:HALFTRACK,", &id[..]].concat()).await?;
+    match DosStatus::parse(&answer).ok_or(Error::NoAnswer)? {
+        status if status.code == 26 => Err(Error::WriteProtected.into()),
+        status if status.is_error() => Err(Error::Dos(status).into()),
+        _ => Ok(()),
+    }
+}
+
+/// The directory's track goes last, so that a broken-off copy does not look whole.
+async fn write_blocks(diskette: &mut Diskette<'_>, volume: &Volume) -> Result<Vec<Location>> {
+    let (geometry, mut meter, mut failed) = (volume.geometry(), Meter::new("Writing"), Vec::new());
+    let mut tracks: Vec<u8> = geometry.tracks().collect();
+    tracks.sort_by_key(|&track| track == geometry.directory_track());
+    for (index, &track) in tracks.iter().enumerate() {
+        let blocks: Vec<(Location, Block)> =
+            geometry.track(track).filter_map(|at| Some((at, volume.sector(at)?.data))).collect();
+        failed.extend(diskette.write_past_failures(&blocks).await?);
+        meter.track(track, index + 1, tracks.len());
+    }
+    Ok(failed)
+}
+
+fn errors(report: &mut Report, errors: &[(Location, Option<u8>)]) {
+    for group in errors.chunk_by(|a, b| (a.0.track, a.1) == (b.0.track, b.1)) {
+        let code = group[0].1.map_or("??".into(), |code| code.to_string());
+        let sectors = ranges(group.iter().map(|error| error.0.sector));
+        let plural = if group.len() == 1 { "" } else { "s" };
+        report.line(format_args!("  {code} track {} sector{plural} {sectors}", group[0].0.track));
+    }
+    let entry = |(at, code): &(Location, _)| json!({ "track": at.track, "sector": at.sector, "code": code });
+    report.field("errors", errors.iter().map(entry).collect::<Vec<Value>>());
+    report.flawed |= !errors.is_empty();
+}
