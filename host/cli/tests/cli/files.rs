@@ -137,7 +137,7 @@ fn edits_and_views_are_the_same_on_a_drive() {
     assert_eq!(both("file chain hi")["blocks"], json!([{ "track": 17, "sector": 0 }]));
     assert_eq!(both("bam")["tracks"][16]["free"], 20);
     both("file address hi $1c01");
-    assert!(both("block dump 17/0")["data_hex"].as_str().unwrap().starts_with("0012011c"));
+    assert!(both("block dump 17/0")["data_hex"].as_str().unwrap().starts_with("0011011c"));
     both("file type hi usr");
     both("file rename hi ho");
     both("file lock h*");
