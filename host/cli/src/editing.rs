@@ -170,7 +170,11 @@ impl Found {
         let runs = runs.map(|run| Some(run[0]..=run[run.len() - 1]));
         let mut found = Self::default();
         let mut meter = Meter::new("Reading");
-        for range in runs.chain(numbers.is_empty().then_some(None)) {
+        for range in runs.chain([None]) {
+            // If these tracks have no headers, only the others know the disk's ID.
+            if range.is_none() && found.tracks.master_id().is_some() {
+                break;
+            }
             let mut options = ReadOptions::default();
             (options.raw, options.twice, options.tracks) = (true, true, range);
             let dump = link.drive().read(&options, |progress| meter.show(progress)).await?;
