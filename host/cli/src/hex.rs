@@ -20,12 +20,17 @@ pub fn bytes(text: &str) -> Result<Vec<u8>, &'static str> {
     Ok(bytes)
 }
 
-/// Sixteen bytes to a line, with their characters, and as the field `data_hex`.
+/// As lines, and as the field `data_hex`.
 pub fn dump(report: &mut Report, start: usize, bytes: &[u8], charset: Charset) {
+    dump_lines(report, start, bytes, charset);
+    report.field("data_hex", hex(bytes));
+}
+
+/// Sixteen bytes to a line, with their characters.
+pub fn dump_lines(report: &mut Report, start: usize, bytes: &[u8], charset: Charset) {
     for (index, row) in bytes.chunks(16).enumerate() {
         let numbers: String = row.iter().map(|byte| format!("{byte:02x} ")).collect();
         let text: String = row.iter().map(|&byte| charset.glyph(byte).unwrap_or('.')).collect();
         report.line(format_args!("{:04x}  {numbers:48} {text}", start + 16 * index));
     }
-    report.field("data_hex", hex(bytes));
 }

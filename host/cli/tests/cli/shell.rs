@@ -44,8 +44,12 @@ fn dos_commands_work_on_images_and_erasing_needs_consent() {
     desk.both(0, "good.d64", "cmd c:b=a,a");
     assert_eq!(desk.both(0, "good.d64", "cmd s:a")["track"], 1);
     assert_eq!(desk.both(1, "good.d64", "cmd b-a:0,18,0")["code"], 65);
-    desk.both(0, "good.d64", "cmd u2:2,0,1,0 --buffer 17/4");
-    assert_eq!(desk.get("good.d64")[..256], [0x5a; 256]);
+    desk.both(0, "good.d64", "cmd --open # u1:2,0,17,4 b-p:2,1 =hi u2:2,0,1,0");
+    assert_eq!(desk.get("good.d64")[..4], *b"ZHIZ");
+    let records = r"cmd --open r,l,\x05 p\x02\x03\x00 =abc p\x02\x03\x00 ?";
+    assert_eq!(desk.both(0, "good.d64", records)["data_hex"], "414243");
+    assert_eq!(desk.both(1, "good.d64", "cmd --open none s:*")["code"], 62);
+    desk.run(2, "-i good.d64 cmd s:b c");
     assert_eq!(desk.json(0, "-i good.d64 status")["code"], 0);
     desk.run(2, r"-i good.d64 cmd m-r\x00\x00");
     for line in [

@@ -1,6 +1,7 @@
 //! Bringing files back into the directory.
 
 use anyhow::{Context, Result};
+use halftrack_disk::Status;
 use halftrack_disk::fs::{FileType, FsError, Recovered, Volume};
 
 use crate::args::{self, Global};
@@ -103,7 +104,12 @@ pub async fn directory(flags: Flags, global: &Global) -> Result<Report> {
             count(rebuilt.kept.len(), "file"),
             rebuilt.found.len()
         );
-        mending::apply(medium, report, &[plan], &changes, &flags, global).await?;
+        let bad = medium.volume().sectors().filter(|it| it.1.status != Status::Good).count();
+        let doubt = format!("Files may be missing, as {} cannot be read.", count(bad, "block"));
+        let plan: Vec<String> = [plan].into_iter().chain((bad > 0).then_some(doubt)).collect();
+        report.flawed = bad > 0;
+        report.field("unreadable_blocks", bad);
+        mending::apply(medium, report, &plan, &changes, &flags, global).await?;
         let directory = medium.directory().await?;
         listing::some(report, "kept", &directory, &rebuilt.kept, global);
         listing::some(report, "found", &directory, &rebuilt.found, global);
