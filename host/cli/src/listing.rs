@@ -28,8 +28,10 @@ pub struct Options {
 pub fn header(report: &mut Report, directory: &Directory, global: &Global) {
     let is_geos = directory.entries.iter().any(|entry| entry.geos().is_some());
     let charset = if is_geos { Charset::Ascii } else { global.charset() };
-    let name = charset.show(&directory.name);
-    let id_and_type = charset.show(&directory.label[18..]);
+    // A header that cannot be read comes as zeros.
+    let is_lost = directory.label.iter().all(|&byte| byte == 0);
+    let show = |bytes| if is_lost { String::new() } else { charset.show(bytes) };
+    let (name, id_and_type) = (show(&directory.name[..]), show(&directory.label[18..]));
     report.line(format_args!("0 \"{name:16}\" {id_and_type}"));
     report.field("name", name);
     report.field("name_hex", hex(&directory.name));
