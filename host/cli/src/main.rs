@@ -8,11 +8,17 @@ mod editing;
 mod failure;
 mod files;
 mod hardware;
+mod hex;
 mod listing;
 mod losses;
+mod medium;
+mod mending;
 mod meter;
+mod other_disks;
 mod report;
 mod sectors;
+mod select;
+mod undo;
 mod writing;
 
 use std::process::ExitCode;
