@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use halftrack_disk::{Format, Image};
+use halftrack_disk::fs::{Existing, File, FileType, Geometry, Volume};
+use halftrack_disk::{DiskId, Format, Image};
 use halftrack_drive::{Activity, Bridge, Drive, WriteOptions};
 use halftrack_sim::{Bench, Diskette, Options};
 use halftrack_tests::{
@@ -81,6 +82,26 @@ fn main() {
         bench_speed(&default_bench),
         "at least 3"
     );
+
+    println!("\n{:36}{:>7}{:>14}", "Fill, check and extract", "blocks", "µs a block");
+    for geometry in [Geometry::D64, Geometry::D82, Geometry::D9090] {
+        let us = (0..5).map(|_| file_system_us(geometry)).fold(f64::MAX, f64::min);
+        println!("{:36}{:7}{us:14.2}", format!("{geometry:?}"), geometry.blocks());
+    }
+}
+
+/// The time for each block, with 50 files that fill nine tenths of the disk.
+fn file_system_us(geometry: Geometry) -> f64 {
+    let start = Instant::now();
+    let mut volume = Volume::formatted(geometry, b"FULL", DiskId(*b"01"));
+    for number in 0..50 {
+        let data = vec![number; geometry.blocks() * 9 / 500 * 254];
+        let file = File::new(format!("F{number}").as_bytes(), FileType::Prg, data);
+        let stored = volume.put(&file, Existing::Refuse).expect("room");
+        assert_eq!(volume.get(&stored.entry).expect("a file"), file);
+    }
+    assert!(volume.check().expect("a check").is_empty());
+    start.elapsed().as_secs_f64() * 1e6 / geometry.blocks() as f64
 }
 
 /// Runs a job on idle drives, and prints where its time went.
