@@ -250,7 +250,16 @@ impl Plan {
 
     fn stretch(&mut self, room: usize) {
         let surplus = room.saturating_sub(self.lengths.iter().sum());
-        if surplus as f64 > SURPLUS_SHARE * room as f64 {
+        // The splice's gap must not bring its stretch to the length of error 21.
+        let parts = || self.parts.iter().zip(&self.lengths);
+        let around = parts().rev().take_while(|it| !it.0.is_sync());
+        let around: usize =
+            around.chain(parts().take_while(|it| !it.0.is_sync())).map(|it| it.1).sum();
+        let limit = (NO_SYNC_SHARE - 3.0 * WOBBLE) * room as f64;
+        let nearly_21 = self.syncless.last() == Some(&None)
+            && around < room / 2
+            && (around + surplus) as f64 > limit;
+        if nearly_21 || surplus as f64 > SURPLUS_SHARE * room as f64 {
             let is_gap = |part: &Part| part.role == Role::Gap;
             let share = surplus / 8 / self.parts.iter().filter(|part| is_gap(part)).count();
             for (_, length) in self.parts.iter().zip(&mut self.lengths).filter(|it| is_gap(it.0)) {
