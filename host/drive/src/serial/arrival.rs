@@ -139,8 +139,19 @@ impl Clock<'_> {
         narrowed.collect()
     }
 
-    /// Where the steady clock that starts at a byte ends.
-    fn run_end(&self, start: usize) -> usize {
+    /// Where the steady clock that starts at a byte ends. A byte that misses it with
+    /// no sync mark to blame does not end it: a few bytes alone are poorly timed.
+    fn run_end(&self, mut start: usize) -> usize {
+        loop {
+            match self.next_pause(start) {
+                Ok(end) => return end,
+                Err(misfit) => start = misfit,
+            }
+        }
+    }
+
+    /// The next sync mark's end, or else the first byte that is off the clock.
+    fn next_pause(&self, start: usize) -> Result<usize, usize> {
         // GCR has at most eight ones in a row, so nine are part of a sync mark.
         let certain = (start + 1..self.bytes.len())
             .find(|&at| Capture::fewest_lost(self.bytes, at) == Some(1));
@@ -148,7 +159,7 @@ impl Clock<'_> {
         let steady = self.narrow(start..certain);
         let misfit = start + steady.len().max(1);
         if misfit == certain {
-            return certain;
+            return Ok(certain);
         }
         // The delay shows only when the drive next waits, so it may lie further back.
         let explains = |&at: &usize| {
@@ -167,6 +178,6 @@ impl Clock<'_> {
             .rev()
             .filter(explains)
             .min_by_key(|&at| Capture::fewest_lost(self.bytes, at))
-            .unwrap_or(misfit)
+            .ok_or(misfit)
     }
 }

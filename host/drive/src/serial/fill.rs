@@ -51,11 +51,9 @@ pub fn settle(bytes: &[Byte]) -> Vec<u8> {
     let value = |index: usize| {
         let byte = bytes[index];
         let ends_in_sync = bytes.get(index + 1).is_some_and(|next| next.after_pause);
-        match byte {
-            Byte { known: 0xff, .. } | Byte { partner: Some(_), .. } => byte.value,
-            _ if ends_in_sync => byte.value | 3,
-            _ => 0,
-        }
+        let value = if byte.known == 0xff || byte.partner.is_some() { byte.value } else { 0 };
+        // A splice may have put the halves out of step, but a sync mark is still one.
+        value | if ends_in_sync { 3 } else { 0 }
     };
     (0..bytes.len()).map(value).collect()
 }

@@ -7,6 +7,8 @@ mod plan;
 mod script;
 mod wire;
 
+use std::ops::Range;
+
 use halftrack_disk::{Capture, Density, Period};
 use halftrack_protocol::{Outcome, Request};
 
@@ -31,6 +33,8 @@ const SECTOR_BYTES: f64 = 450.0;
 const BETWEEN_PASSES_US: f64 = 8_000.0;
 /// The bytes by which the first pass must be seen to have come round.
 const CLOSING_BYTES: usize = 24;
+/// This close to its ends, a pass has too few bytes to time them well.
+const EDGE_BYTES: usize = 16;
 /// How much longer one revolution may take than another.
 const WOBBLE: f64 = 1.006;
 /// The timer's step, and how many the drive can count.
@@ -212,11 +216,15 @@ fn capture(bytes: &[Byte], turn: Option<usize>, first: &Pass, density: Density) 
         let partners = chunk.iter().filter_map(|byte| run(byte).and(byte.partner));
         let limits: Vec<_> = partners.map(|(half, _)| (half.earliest_us, half.latest_us)).collect();
         let other = arrival::times_us(&values[range.start..][..limits.len()], &limits, density);
-        for (index, pair) in range.skip(1).zip(other.windows(2)) {
+        let inside = |range: &Range<usize>, index: usize| {
+            index >= range.start + EDGE_BYTES && index + EDGE_BYTES < range.end
+        };
+        for (index, pair) in range.clone().skip(1).zip(other.windows(2)) {
             let (own, other) = (intervals[index], pair[1] - pair[0]);
             // Where a splice has cost one pass a byte, the first pass is right.
-            if (own - other).abs() < 12.0 + own * 0.01 {
-                intervals[index] = own.midpoint(other);
+            if inside(&range, index) && (own - other).abs() < 12.0 + own * 0.01 {
+                intervals[index] =
+                    if inside(&(0..bytes.len()), index) { own.midpoint(other) } else { other };
             }
         }
     }
