@@ -168,6 +168,10 @@ pub async fn check_with_rom(copy: &mut Rig, source: &SectorDisk, addresses: &[Ad
     let mut options = bench(&source.encode());
     options.rom = Some(crate::roms()[1].clone());
     let mut original = Rig::new(&options).await;
+    // Without this the ROM retries half a track away, where noise can send it astray.
+    for rig in [&mut original, &mut *copy] {
+        rig.drive().write_memory(0x6a, &[0xc2]).await.expect("a ROM");
+    }
     let theirs = original.drive().read_blocks(addresses.iter().copied()).await.expect("blocks");
     let ours = copy.drive().read_blocks(addresses.iter().copied()).await.expect("blocks");
     for ((&address, ours), theirs) in addresses.iter().zip(ours).zip(theirs) {

@@ -61,10 +61,12 @@ host_write:
         bcs refuse
         cmp #host_seal
         bne refuse
+        jsr shake_hands         ; a bridge that has gone would leave idle lines as data
+        bne refuse
         jsr check_notch
         bne refuse
 
-; Waits up to 0.7 s for the anchor. X and `argument` count the time, from 0.
+; Waits up to 0.7 s for the anchor. X and `argument` count the time.
         lda ANCHOR
         beq begin
 .sync:  bit MECHANISM

@@ -159,6 +159,17 @@ impl Bridge {
         Ok(answer)
     }
 
+    /// Waits for one request, and says when it began.
+    pub(crate) async fn start_of(&mut self, request: u16) -> Result<u64> {
+        loop {
+            if let Event::Done { tag, span, .. } = self.event().await?
+                && tag == request
+            {
+                return Ok(span.start_us);
+            }
+        }
+    }
+
     /// The next thing that a queued request produces.
     pub(crate) async fn event(&mut self) -> Result<Event> {
         match self.events.pop_front() {

@@ -127,13 +127,13 @@ impl<'a> Drive<'a> {
     /// Has a 1541 watch for a change of diskette, until the next call of
     /// [`has_changed`](Self::has_changed). Send it nothing else meanwhile.
     pub async fn watch_for_change(&mut self) -> Result<()> {
-        self.write_memory(DISK_CHANGED, &[0]).await
+        // DOS looks at bit 0 alone, and the sensor stores 1.
+        self.write_memory(DISK_CHANGED, &[3]).await
     }
 
     /// Whether a jacket has passed the write-protect sensor since then.
     pub async fn has_changed(&mut self) -> Result<bool> {
-        let changed = self.read_byte(DISK_CHANGED).await? != 0;
-        self.write_memory(DISK_CHANGED, &[1]).await.map(|()| changed)
+        Ok(self.read_byte(DISK_CHANGED).await? == 1)
     }
 
     /// Reads a file through DOS. `name` is as OPEN takes it, such as `NOTES,S,R`.

@@ -77,7 +77,7 @@ impl fmt::Display for Limit {
                  it needs the parallel cable",
             ),
             Self::NeedsFastTransfer => f.write_str(
-                "DOS's own commands write only good sectors, so errors and anything unusual \
+                "DOS's own commands write every sector as a good one, so errors and anything unusual \
                  are lost; it needs a 1541 and a fast transfer",
             ),
             Self::OutOfReach => f.write_str(

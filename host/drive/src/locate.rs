@@ -23,6 +23,8 @@ pub fn named_track(track: &Track) -> Option<TrackNo> {
 pub struct Fix {
     /// The track under the head, if it was read on the way.
     pub reading: Option<Reading>,
+    /// The track whose headers gave the position, unless a bump did.
+    pub witness: Option<TrackNo>,
     /// Whether the head has met any flux.
     pub flux: bool,
 }
@@ -49,19 +51,29 @@ impl Session<'_, '_> {
         }
         self.position = named_track(&reading.track).map(HalfTrack::from);
         match self.position {
-            Some(_) if trusting => return Ok(Fix { reading: Some(reading), flux }),
+            Some(position) if trusting => {
+                return Ok(Fix { reading: Some(reading), witness: Some(position.track()), flux });
+            }
             Some(position) => {
                 let outward = if position.track() == TrackNo::FIRST { 2 } else { -2 };
                 if let Some(next) = position.step(outward)
                     && self.is_on(next.track()).await?
                 {
-                    return Ok(Fix { reading: None, flux });
+                    return Ok(Fix { reading: None, witness: Some(next.track()), flux });
                 }
             }
             None => {}
         }
         self.bump().await?;
-        Ok(Fix { reading: None, flux })
+        Ok(Fix { reading: None, witness: None, flux })
+    }
+
+    /// Moves, and fails if the headers there show that steps were lost on the way.
+    pub async fn arrive(&mut self, target: HalfTrack, witness: Option<TrackNo>) -> Result<()> {
+        let density = target.track().density();
+        let look = self.read(self.steps_to(target)?, density, Length::Glimpse).await?;
+        let mut check = PositionCheck { witness, doubtful: false };
+        if check.agrees(target, &look.track) { Ok(()) } else { check.confirm(self).await }
     }
 
     /// Moves to a track, and says whether the headers there name it.

@@ -45,13 +45,12 @@ impl Work for Patch<'_> {
         session: &mut Session<'_, '_>,
         _: &mut impl FnMut(Progress<'_>),
     ) -> Result<()> {
-        session.locate(true).await?;
+        session.locate(false).await?;
         let directory = TrackNo::DIRECTORY;
         let steps = session.steps_to(directory.into())?;
         let mut headers =
             session.read(steps, directory.density(), Length::Turn).await?.track.headers();
         headers.retain(|header| header.track == directory.get());
-        // A wrong position can do no harm: each write waits for its own header.
         let id =
             DiskId::majority(headers).ok_or(Error::NothingRecorded { diskette_seen: false })?;
         while let Some(group) = self.left.chunk_by(|a, b| a.0.track() == b.0.track()).next() {
@@ -85,7 +84,8 @@ impl Session<'_, '_> {
     async fn patch(&mut self, id: DiskId, sectors: &[(Address, Block)]) -> Result<()> {
         let number = sectors[0].0.track();
         let density = number.density();
-        self.step(self.steps_to(number.into())?).await?;
+        let before = self.read(self.steps_to(number.into())?, density, Length::Turn).await?;
+        let before = before.track.decode(number, Some(id));
         // Of a sector that comes twice, the later data is to stay.
         let is_last = |index: usize| sectors[index + 1..].iter().all(|it| it.0 != sectors[index].0);
         let mut left: Vec<_> = (0..sectors.len())
@@ -104,6 +104,15 @@ impl Session<'_, '_> {
             });
             self.order_scripts(density, &scripts.collect::<Vec<_>>()).await?;
             let read = self.read(0, density, Length::Turn).await?.track.decode(number, Some(id));
+            // A script that was damaged on its way could have run on.
+            let mut others = number.addresses().zip(before.iter().zip(&read));
+            if let Some((address, _)) = others.find(|(address, (before, now))| {
+                before.status == Status::Good
+                    && now.status != Status::Good
+                    && sectors.iter().all(|it| it.0 != *address)
+            }) {
+                return Err(Error::NotWritten(address));
+            }
             left.retain(|(address, block)| {
                 let sector = &read[usize::from(address.sector())];
                 sector.status != Status::Good || sector.data != *block

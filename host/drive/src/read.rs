@@ -174,7 +174,7 @@ impl Job<'_> {
             // A second track settles a doubtful position before we venture inward.
             while ordered.len() < IN_FLIGHT
                 && let Some(position) = self.next(session.position, &ordered)
-                && !(check.doubtful && position > TrackNo::LAST_STANDARD.into())
+                && !(check.doubtful && Some(position.track()) > check.witness)
                 && let Some((density, length)) = self.wanted(position)
             {
                 session.order(session.steps_to(position)?, density, length).await?;

@@ -151,8 +151,11 @@ impl<'a, 'b> Session<'a, 'b> {
     /// Returns the drive to DOS, with the head on a whole track and the motor off.
     async fn leave(&mut self) -> Result<()> {
         self.finish().await?;
-        let outward = -((self.phase & 1) as i8);
-        let track = self.position.map_or(0, |position| position.track().get());
+        // The next session begins with half a step inward, and trusts DOS's tracks most.
+        let rest = self.position.map(|position| position.track().min(TrackNo::LAST_STANDARD));
+        let outward =
+            rest.map_or(Ok(-((self.phase & 1) as i8)), |rest| self.steps_to(rest.into()))?;
+        let track = rest.map_or(0, TrackNo::get);
         self.command(kernel::LEAVE, outward, 0, track).await?;
         self.drive.await_dos().await.map(drop)
     }

@@ -40,6 +40,8 @@ const WOBBLE: f64 = 1.006;
 /// The timer's step, and how many the drive can count.
 const TICK_US: f64 = 256.0;
 const MOST_TICKS: u32 = 7 * 256 - 1;
+/// For the drive to check a script.
+const CONSENT_US: u32 = 5_000;
 /// For the drive to look for an anchor and give up.
 const ANCHOR_US: u32 = 800_000;
 
@@ -180,8 +182,11 @@ impl Session<'_, '_> {
         })
     }
 
-    /// Queues the wait for a script to have run.
+    /// Queues the consent to run a script, which only a bridge that has sent all of
+    /// it gets to give, and the wait for it to have run.
     pub async fn await_script(&mut self) -> Result<()> {
+        let consent = Request::Capture { start_within_us: CONSENT_US, duration_us: 0 };
+        self.drive.bridge.post_as(Activity::Writing, consent).await?;
         let answer = Request::Capture { start_within_us: ANCHOR_US, duration_us: 0 };
         self.drive.bridge.post_as(Activity::Writing, answer).await.map(drop)
     }

@@ -17,8 +17,8 @@ const RUN_IN_BYTES: f64 = 1.5;
 /// How much the speed may differ between the skeleton's revolution and a later one.
 const WOBBLE: f64 = 0.005;
 /// Time from the end of one write until the drive looks for the next anchor: for a
-/// command and two handshakes, and for each byte of script.
-const TURNAROUND_US: (f64, f64) = (2900.0, 41.0);
+/// command and three handshakes, and for each byte of script.
+const TURNAROUND_US: (f64, f64) = (3100.0, 41.0);
 
 pub struct Plan {
     /// The skeleton, and then the rest in the order that is quickest.

@@ -19,6 +19,9 @@ use crate::{Drive, Error, Limit, Progress, Result, Transfer};
 /// The test track is written for a drive this slow, so that it goes all round.
 const SLOWEST_RPM: f64 = 280.0;
 
+/// After more half-steps than this, the headers are looked at before writing.
+const LONG_SEEK: i8 = 4;
+
 /// What to write, and how.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -205,10 +208,26 @@ impl<'a> Job<'a> {
             Length::Turn => Some(Step::Check(Length::Long)),
             _ if task.writes <= self.options.rewrites => Some(Step::Write),
             _ => {
+                self.written.failures.retain(|failure| failure.position != difference.position);
                 self.written.failures.push(difference);
                 None
             }
         }
+    }
+
+    /// The recordings half a step from one that is to be rewritten. They are no longer
+    /// finished.
+    fn endangered_by(&mut self, index: usize) -> impl Iterator<Item = usize> + use<> {
+        let position = self.tasks[index].position;
+        let close = |&other: &usize| {
+            self.tasks[other].position.get().abs_diff(position.get()) == 1 && self.is_checked(other)
+        };
+        let close: Vec<usize> = (0..self.tasks.len()).filter(close).collect();
+        for other in &close {
+            self.finished.remove(other);
+            self.written.failures.retain(|failure| failure.position != self.tasks[*other].position);
+        }
+        close.into_iter()
     }
 
     fn finish(&mut self, index: usize, progress: &mut impl FnMut(Progress<'_>)) {
@@ -226,7 +245,7 @@ impl Work for Job<'_> {
         session: &mut Session<'_, '_>,
         progress: &mut impl FnMut(Progress<'_>),
     ) -> Result<()> {
-        session.locate(false).await?;
+        let mut witness = session.locate(false).await?.witness;
         if self.periods_us.is_empty() {
             self.measure(session).await?;
         }
@@ -245,6 +264,15 @@ impl Work for Job<'_> {
                 let period_us = self.period_us();
                 let checked = self.is_checked(index);
                 let task = &mut self.tasks[index];
+                // A read-back cannot tell that it is on the wrong track.
+                if step == Step::Write
+                    && witness.is_some()
+                    && session.steps_to(task.position)?.abs() > LONG_SEEK
+                {
+                    session.arrive(task.position, witness).await?;
+                }
+                witness
+                    .take_if(|&mut number| step == Step::Write && task.position == number.into());
                 let half_steps = session.steps_to(task.position)?;
                 let density = task.track.density();
                 if let Step::Check(length) = step {
@@ -271,7 +299,14 @@ impl Work for Job<'_> {
             }
             if let Some((index, reading)) = unjudged.take() {
                 match self.judge(index, &reading) {
-                    Some(step) => steps.push_front((index, step)),
+                    Some(step) => {
+                        steps.push_front((index, step));
+                        if step == Step::Write {
+                            steps.extend(
+                                self.endangered_by(index).map(|it| (it, Step::Check(Length::Turn))),
+                            );
+                        }
+                    }
                     None => self.finish(index, progress),
                 }
             }

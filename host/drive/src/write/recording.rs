@@ -53,9 +53,9 @@ impl Session<'_, '_> {
                 let until = Request::Until { us: (earliest_us + wait_us) as u64 };
                 self.drive.bridge.post_as(Activity::Idle, until).await?;
             }
-            self.drive.bridge.post_as(Activity::Writing, prepared.start).await?;
-            let start_us = self.drive.bridge.finish().await?.span.start_us;
+            let start = self.drive.bridge.post_as(Activity::Writing, prepared.start).await?;
             self.order_rest(track, prepared.scripts).await?;
+            let start_us = self.drive.bridge.start_of(start).await?;
             Ok(start_us as f64 + to_zero_us)
         };
         write.await.map_err(blame_code)
