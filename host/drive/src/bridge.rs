@@ -196,6 +196,8 @@ impl Bridge {
                 let oldest = self.unanswered.pop_front().filter(|oldest| oldest.0 == tag);
                 if let Some((_, activity)) = oldest {
                     let streaming_us = match result {
+                        // The drive answers once it has run a script.
+                        Ok(Outcome::Captured { .. }) if activity == Activity::Writing => None,
                         Ok(
                             Outcome::Captured { duration_us }
                             | Outcome::Played { duration_us }

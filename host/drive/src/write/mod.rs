@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use halftrack_disk::{
-    Closure, Difference, DiskId, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
+    Closure, Difference, DiskId, Fitted, HalfTrack, RawDisk, Sector, Status, Track, TrackNo,
 };
 
 use self::task::Task;
@@ -256,7 +256,8 @@ impl Work for Job<'_> {
         }
         let mut steps = self.steps();
         let mut zero: Option<f64> = None;
-        // A read-back is judged while the next track is being written.
+        // While a track is written, the one before is judged and the next one fitted.
+        let mut ready: Option<(usize, Fitted)> = None;
         let mut unjudged: Option<(usize, Reading)> = None;
         while !steps.is_empty() || unjudged.is_some() {
             let mut checking = None;
@@ -279,7 +280,8 @@ impl Work for Job<'_> {
                     session.order(half_steps, density, length).await?;
                     checking = Some(index);
                 } else {
-                    let fitted = task.track.fit(60e6 / period_us);
+                    let ready = ready.take().filter(|ready| ready.0 == index);
+                    let fitted = ready.map_or_else(|| task.track.fit(60e6 / period_us), |it| it.1);
                     task.writes = task.writes.saturating_add(1);
                     if task.aligned {
                         zero = Some(
@@ -311,6 +313,9 @@ impl Work for Job<'_> {
                 }
             }
             if let Some(index) = checking {
+                if let Some(&(next, Step::Write)) = steps.front() {
+                    ready = Some((next, self.tasks[next].track.fit(60e6 / self.period_us())));
+                }
                 unjudged = Some((index, session.collect().await?));
             }
         }
