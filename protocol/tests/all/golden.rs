@@ -46,6 +46,15 @@ fn requests() {
     );
     check(Request::Shorten { tag: 300, duration_us: 1 }, "000c0134120aac0201e7433e4400");
     check(Request::Bootloader, "00090134120b6e5cbc5500");
+    check(Request::Until { us: 1 << 33 }, "000e0134120c80808080205cb511ca00");
+    check(Request::Port, "00090134120d5bf9dfbc00");
+    check(
+        Request::Load { offset: 256, bytes: [1, 2, 3, 4].into() },
+        "00100134120e8002040102030443fd8bfb00",
+    );
+    check(Request::Play { length: 7700, start_within_us: 1000 }, "000d0134120f943ce807b7ec7a2e00");
+    check(Request::Burst { length: 352, start_within_us: 1000 }, "000d01341210e002e807b513620600");
+    check(Request::Watch { start_within_us: 1000 }, "000b01341211e80754d608c100");
 }
 
 #[test]
@@ -75,6 +84,15 @@ fn replies() {
     check(
         done(Ok(Outcome::Captured { duration_us: 128 })),
         "000c013412040905808080802008038001b08ca0ba00",
+    );
+    check(done(Ok(Outcome::Port(0xa5))), "000c01341204090580808080200704a55387957b00");
+    check(
+        done(Ok(Outcome::Played { duration_us: 128 })),
+        "000c01341204090580808080200805800102f02dbe00",
+    );
+    check(
+        done(Ok(Outcome::Watched { start_us: 6, duration_us: 128 })),
+        "000c0134120409058080808020090606800111f2209e00",
     );
     check(done(Err(Fault::Held(Lines::SRQ))), "000d013412040905808080802001060835f75cb600");
     check(done(Err(Fault::EmptyBus)), "0012013412040905808080802001018748b74200");
