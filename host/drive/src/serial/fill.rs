@@ -17,15 +17,30 @@ const SEED: usize = 16;
 const SHORTEST_RUN: usize = 28;
 /// The same before a sync mark, where there are few places to choose from.
 const SHORTEST_TAIL: usize = 5;
+/// Half a sector: how far a place may be from whole revolutions later, and be likely.
+const ON_TIME_US: f64 = 4_500.0;
 /// A seed with more places than this is part of a repeating pattern.
 const MANY: usize = 48;
 
-/// Adds a pass to the bytes. Says whether it had anything to add.
-pub fn fill(bytes: &mut [Byte], pass: &Pass, density: Density) -> bool {
+/// Adds a pass to the bytes of the first. Says whether it had anything to add.
+pub fn fill(
+    bytes: &mut [Byte],
+    first: &Pass,
+    pass: &Pass,
+    density: Density,
+    period_us: f64,
+) -> bool {
     let mut broken = vec![false; pass.halves.len()];
     pauses(pass, density).into_iter().for_each(|index| broken[index] = true);
-    let mut filler =
-        Filler { pass, broken, visited: vec![false; bytes.len()], bytes, added: false };
+    let mut filler = Filler {
+        first,
+        period_us,
+        pass,
+        broken,
+        visited: vec![false; bytes.len()],
+        bytes,
+        added: false,
+    };
     // A run from a unique place carries on through a repeating pattern, in step.
     // Only what is left may take whichever place fits.
     for repeating in [false, true] {
@@ -48,6 +63,10 @@ pub fn is_unfinished(bytes: &[Byte]) -> bool {
 /// The bytes' values. One that stayed uncertain is weak, and so zero, unless it has
 /// a guess.
 pub fn settle(bytes: &[Byte]) -> Vec<u8> {
+    // Noise, in which the drive may have seen a sync mark by chance.
+    if bytes.len() > 1000 && bytes.iter().all(|byte| byte.known != 0xff && byte.partner.is_none()) {
+        return vec![0; bytes.len()];
+    }
     let value = |index: usize| {
         let byte = bytes[index];
         let ends_in_sync = bytes.get(index + 1).is_some_and(|next| next.after_pause);
@@ -60,7 +79,9 @@ pub fn settle(bytes: &[Byte]) -> Vec<u8> {
 
 struct Filler<'a> {
     bytes: &'a mut [Byte],
+    first: &'a Pass,
     pass: &'a Pass,
+    period_us: f64,
     /// Whether a sync mark came before each byte of the pass.
     broken: Vec<bool>,
     /// The bytes that this pass has been matched with.
@@ -82,8 +103,16 @@ impl Filler<'_> {
             let shift = place as isize - 8 * seed.start as isize;
             (self.run(seed.start, shift), shift)
         });
-        let best = runs.max_by_key(|(run, _)| run.len());
-        if let Some((run, shift)) = best.filter(|(run, _)| run.len() >= SHORTEST_RUN) {
+        // Sectors with the same data match each other, so the clock has the first word.
+        let on_time = |shift: isize| {
+            let there = (8 * seed.start).saturating_add_signed(shift) / 8;
+            let lag_us =
+                self.pass.halves[there].latest_us - self.first.halves[seed.start].latest_us;
+            (lag_us - (lag_us / self.period_us).round() * self.period_us).abs() < ON_TIME_US
+        };
+        let long = runs.filter(|(run, _)| run.len() >= SHORTEST_RUN);
+        let best = long.max_by_key(|(run, shift)| (on_time(*shift), run.len()));
+        if let Some((run, shift)) = best {
             self.take(run, shift);
         }
     }

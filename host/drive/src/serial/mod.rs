@@ -142,13 +142,18 @@ impl Session<'_, '_> {
         if pending.length != Length::Glimpse
             && bytes.iter().filter(|byte| byte.known != 0xff).count() > 8
         {
-            self.complete(&mut bytes, &pending).await?;
+            self.complete(&mut bytes, &first, &pending).await?;
         }
         Ok(capture(&bytes, turn, &first, density))
     }
 
     /// Goes back to a track for further passes, and then on to where the head was.
-    async fn complete(&mut self, bytes: &mut [Byte], pending: &Pending) -> Result<()> {
+    async fn complete(
+        &mut self,
+        bytes: &mut [Byte],
+        first: &Pass,
+        pending: &Pending,
+    ) -> Result<()> {
         for index in 0..self.pending.len() {
             if self.pending[index].passes.is_none() {
                 self.pending[index].passes = Some(self.passes().await?);
@@ -158,7 +163,8 @@ impl Session<'_, '_> {
         let us = self.turn_us(Length::Turn) + SECTOR_BYTES * density.byte_us();
         for (count, mask) in FURTHER.into_iter().enumerate() {
             self.order_pass(if count == 0 { -away } else { 0 }, density, mask, us).await?;
-            let added = fill::fill(bytes, &self.pass().await?, density);
+            let pass = self.pass().await?;
+            let added = fill::fill(bytes, first, &pass, density, self.period.us());
             if !fill::is_unfinished(bytes) && (count > 0 || !added) {
                 break;
             }
