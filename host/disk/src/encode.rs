@@ -12,6 +12,8 @@ const SECTOR_BYTES: usize = SYNC_BYTES + 10 + HEADER_GAP + SYNC_BYTES + 325;
 /// What DOS holds back for each sector when it shares out the tail gaps.
 const MARGIN: usize = 4;
 const GAP: u8 = 0x55;
+/// For error 22. $00 would begin as a header does, and the ROM would at times say 27.
+const WRONG_MARKER: u8 = 0x06;
 
 impl Track {
     /// Records `sectors` as track `number`.
@@ -72,7 +74,7 @@ fn record(bytes: &mut Vec<u8>, mut header: Header, sector: &Sector) {
         header[1] ^= 0xff;
     }
 
-    let mut block = vec![if has(DosError::NoData) { 0 } else { DATA_MARKER }];
+    let mut block = vec![if has(DosError::NoData) { WRONG_MARKER } else { DATA_MARKER }];
     block.extend(sector.data);
     let doubtful = [DosError::DataChecksum, DosError::InvalidGcr, DosError::LongData];
     let spoil = if doubtful.into_iter().any(has) { 0xff } else { 0 };
