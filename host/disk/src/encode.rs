@@ -13,7 +13,7 @@ const SECTOR_BYTES: usize = SYNC_BYTES + 10 + HEADER_GAP + SYNC_BYTES + 325;
 const MARGIN: usize = 4;
 const GAP: u8 = 0x55;
 /// For error 22. $00 would begin as a header does, and the ROM would at times say 27.
-const WRONG_MARKER: u8 = 0x06;
+pub(crate) const WRONG_MARKER: u8 = 0x06;
 
 impl Track {
     /// Records `sectors` as track `number`.

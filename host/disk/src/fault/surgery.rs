@@ -1,6 +1,7 @@
 //! Changing the bits of a sector where it lies.
 
 use super::{Obstacle, Recovery};
+use crate::encode::WRONG_MARKER;
 use crate::layout::{DATA_BITS, DATA_MARKER, HEADER_BITS, Kind};
 use crate::site::{HEADER_TO_DATA_BITS, MARK_BITS, Site, WHOLE_BLOCK_BITS, WHOLE_HEADER_BITS};
 use crate::track::SYNC_BITS;
@@ -110,7 +111,7 @@ impl Surgery {
                     self.put(site.header, &header.bytes()[..6]);
                 }
                 (DosError::NoData, Some(data)) if self.track.decode_at(data).0 == [DATA_MARKER] => {
-                    self.put(data, &[0]);
+                    self.put(data, &[WRONG_MARKER]);
                 }
                 (DosError::DataChecksum, Some(data)) => {
                     let block = self.track.data_block_at(data);
