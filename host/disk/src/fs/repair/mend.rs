@@ -10,6 +10,9 @@ use crate::fs::relative::Index;
 use crate::fs::usage::BlockSet;
 use crate::fs::{Bam, Caution, Entry, FileType, FsError, Location, Problem, Result, Slot, Volume};
 
+/// How often the chains are followed afresh, while files go on winning blocks back.
+const MOST_ROUNDS: usize = 3;
+
 impl Volume {
     /// Mends what [`check`](Self::check) finds, and returns what is left.
     ///
@@ -31,7 +34,12 @@ impl Volume {
         let kept = Arc::new(kept);
         self.atomic(|volume| {
             let mut touched = HashSet::new();
-            volume.mend_links(&kept, &mut touched)?;
+            // Blocks that a file wins back may have faults of their own.
+            for _ in 0..MOST_ROUNDS {
+                if !volume.mend_links(&kept, &mut touched)? {
+                    break;
+                }
+            }
             volume.close_files(|_| true)?;
             volume.match_bam()?;
             for (entry, _) in volume.misindexed(&Survey::new(volume)?)? {
@@ -78,7 +86,8 @@ impl Volume {
         self.store_bam(&bam)
     }
 
-    fn mend_links(&mut self, kept: &Arc<BlockSet>, touched: &mut HashSet<Slot>) -> Result<()> {
+    /// Says whether a relative file has won blocks back.
+    fn mend_links(&mut self, kept: &Arc<BlockSet>, touched: &mut HashSet<Slot>) -> Result<bool> {
         // Copies are of what a file read as before any link was changed.
         let mut before = Self::from_sectors(self.geometry(), self.sectors().map(|it| it.1.clone()));
         before.subdirectory = self.subdirectory;
@@ -91,6 +100,7 @@ impl Volume {
         bam.kept = Some(kept.clone());
         // Thousands of entries may share a long chain that cannot be copied.
         let mut patience = 2 * self.geometry().blocks();
+        let mut has_grown = false;
         for fault in breaks.into_iter().filter(|fault| !fault.hides_rest()) {
             let entry = match fault.holder {
                 Holder::Directory => None,
@@ -104,7 +114,7 @@ impl Volume {
                 && !matches!(fault.cause, Cause::Shared(Holder::File(_)))
                 && let Some(next) = before.listed_after(entry, block, &survey, &mut patience)
             {
-                link = next;
+                (link, has_grown) = (next, true);
             } else if let (Cause::Shared(Holder::File(_)), Some(entry)) = (fault.cause, entry) {
                 if patience == 0 || !can_have_copy(entry, field) {
                     continue;
@@ -126,7 +136,7 @@ impl Volume {
                 _ => link.write(block, offset),
             })?;
         }
-        Ok(())
+        Ok(has_grown)
     }
 
     /// The block that a relative file's side sectors list after one, if from there on they list

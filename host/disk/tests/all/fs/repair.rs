@@ -64,6 +64,19 @@ fn side_sectors_are_made_afresh() {
 }
 
 #[test]
+fn blocks_that_a_relative_file_wins_back_are_mended_too() {
+    let mut volume = empty(Geometry::D64);
+    let file = records("R", 4);
+    put(&mut volume, &file);
+    let all = blocks(&volume, "R");
+    link(&mut volume, all[0], Location::new(75, 1));
+    poke(&mut volume, all[3], 0, &[0, 0]);
+    assert_eq!(volume.mend(), Ok(vec![]));
+    assert_eq!(blocks(&volume, "R"), all);
+    assert_eq!(get(&volume, "R").data, file.data);
+}
+
+#[test]
 fn blocks_behind_a_bad_sector_stay_allocated() {
     let mut volume = varied(Geometry::D64);
     let bad = blocks(&volume, "FILE3000")[1];
