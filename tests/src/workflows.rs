@@ -125,6 +125,11 @@ pub async fn check_write(
         }
         // The same again without the product's own comparison, on the bare surface.
         let recorded = surface.track(position).expect(&context);
+        let stretch = copy.bit_len() as f64 / recorded.bit_len() as f64;
+        assert!(
+            copy.density() != recorded.density() || (stretch - 1.0).abs() < 0.02,
+            "{context}: it reads {stretch} times as long as it is"
+        );
         let (mut headers, wanted) = (recorded.headers(), original.headers());
         let in_order = (0..headers.len().max(1)).any(|_| {
             let shift = headers.len().min(1);

@@ -126,7 +126,12 @@ impl Reading {
             let mut turn = capture.revolution(expected);
             if length == Length::Long && turn.closure != Closure::Exact {
                 let any = capture.revolution(Period::ANY);
-                turn = if any.closure == Closure::Exact { any } else { turn };
+                // Two serial passes over filler can be joined out of step, and so show its one
+                // splice at two places, which are not a revolution apart.
+                let is_leap = expected != Period::UNKNOWN
+                    && (any.period_us / expected.us() - 1.0).abs() > SPEED_LEAP;
+                let is_doubtful = is_leap && any.track.headers().is_empty();
+                turn = if any.closure == Closure::Exact && !is_doubtful { any } else { turn };
             }
             (turn.track, turn.closure, turn.period_us, turn.origin_us, turn.speed_gain)
         };
@@ -191,11 +196,7 @@ impl Session<'_, '_> {
         if is_telling {
             self.settling.learn(early, &reading);
         }
-        // Data that repeats can close a track without headers at the wrong place.
-        let is_leap = |known: f64| (reading.period_us / known - 1.0).abs() > SPEED_LEAP;
-        let is_doubtful =
-            self.measured_period_us().is_some_and(is_leap) && reading.track.headers().is_empty();
-        if reading.closure == Closure::Exact && !is_doubtful {
+        if reading.closure == Closure::Exact {
             self.period = Period::near(reading.period_us);
         }
         Ok(reading)
