@@ -1,5 +1,6 @@
 //! Archiving one diskette after another into a folder, on one bridge or several.
 
+mod blank;
 mod dirt;
 mod folder;
 mod numbering;

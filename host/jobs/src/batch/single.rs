@@ -4,11 +4,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use halftrack_disk::{DosError, Status};
-use halftrack_drive::Error::{Dos, NothingRecorded};
 use halftrack_drive::{CaptureFile, ReadOptions};
 use serde::Serialize;
 
+use super::blank::{finds_nothing, is_blank};
 use super::folder::{BatchFolder, Reading};
 use super::plan::{Due, Plan};
 use super::{Fate, Numbering, Options};
@@ -17,7 +16,7 @@ use crate::collection::recording::Equipment;
 use crate::collection::{CollectionError, Details, Holds, SET_ASIDE, Side, inventory, record_path};
 use crate::connection::Connection;
 use crate::disk::Tracks;
-use crate::whole_disk::{CaptureOptions, IfApple, OpenCaptures, ReadPlan, Readout, Route, Wanted};
+use crate::whole_disk::{CaptureOptions, IfApple, OpenCaptures, ReadPlan, Route, Wanted};
 use crate::{Context, Error, HostPath, Outcome, Result, Verdict, storage};
 
 /// How many more rereads each further try allows.
@@ -241,17 +240,4 @@ fn copy_of_captures(side: &Side) -> Result<Option<PathBuf>> {
         _ => return Ok(None),
     }
     Ok(Some(copy))
-}
-
-/// Through DOS, a blank diskette is one whose every sector has no sync mark.
-fn is_blank(read: &Readout) -> bool {
-    let is_blank = |status| matches!(status, Status::Bad(DosError::NoSync) | Status::NotRead);
-    !read.disk.has_tracks() && read.disk.sectors().values().all(|it| is_blank(it.status))
-}
-
-fn finds_nothing(error: &Error) -> bool {
-    match error {
-        Error::Drive(Dos(status)) => status.code == 21,
-        error => matches!(error, Error::Drive(NothingRecorded { .. })),
-    }
 }

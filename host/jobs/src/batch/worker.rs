@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use halftrack_disk::{DosError, Status};
-use halftrack_drive::Error::{DisketteChanged, Dos, Foreign, NothingRecorded};
+use halftrack_drive::Error::{DisketteChanged, Foreign};
 use halftrack_drive::Slot;
 use halftrack_drive::port::Spec;
 
+use super::blank::{finds_nothing, is_blank};
 use super::dirt::Trend;
 use super::folder::Reading;
 use super::outcome::{Fate, Handled};
@@ -219,16 +219,8 @@ impl<'a> BridgeWorker<'a> {
         let file = &mut self.captures.insert(started).file;
         link.bridge.take_timing();
         let read = plan.read(link, self.context.unit, Some(file), &self.context).await;
-        let is_blank =
-            |status| status == Status::Bad(DosError::NoSync) || status == Status::NotRead;
         let read = match read {
-            // Through DOS, a blank diskette is one whose every sector has no sync mark.
-            Ok(read)
-                if read.disk.has_tracks()
-                    || !read.disk.sectors().values().all(|it| is_blank(it.status)) =>
-            {
-                Some(read.with_best_sectors())
-            }
+            Ok(read) if !is_blank(&read) => Some(read.with_best_sectors()),
             Err(Error::Drive(DisketteChanged)) => {
                 return Ok((Fate::Unfinished, None, self.close()));
             }
@@ -236,9 +228,8 @@ impl<'a> BridgeWorker<'a> {
                 self.close();
                 return self.without_image(due, Fate::Foreign, Holds::Skipped);
             }
-            Err(Error::Drive(Dos(status))) if status.code != 21 => return Err(Dos(status).into()),
-            Ok(_) | Err(Error::Drive(NothingRecorded { .. } | Dos(_))) => None,
-            Err(error) => return Err(error),
+            Err(error) if !finds_nothing(&error) => return Err(error),
+            _ => None,
         };
         let (kept, mut shared) = (self.close(), self.shared());
         let disk = read.as_ref().map(|read| &read.disk);
