@@ -115,6 +115,7 @@ fn a_moved_apple_catalog_is_listed_and_left_alone() {
     let run = desk.run(0, "-i a.do dir");
     assert!(run.out.contains("NEW.PRG") && run.err.contains("track 21"));
     assert_eq!(desk.json(0, "-i a.do repair directory --yes")["changed_blocks"], json!([]));
+    assert!(desk.run(0, "-i a.do repair directory").out.starts_with("The catalog has 1 file"));
     assert!(desk.get("a.do") == image);
 }
 

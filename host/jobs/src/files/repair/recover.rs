@@ -107,8 +107,9 @@ pub async fn rebuild(safeguards: &Safeguards, context: &Context) -> Result<OnDis
     on_any_disk!(context, Need::Writing, async |disk| {
         let Rebuild { kept, found, left_out, unreadable, warning } = disk.rebuild().await?;
         let family = Family::of(disk);
+        let new = if disk.pending()?.is_empty() { "" } else { "new " };
         let mut plan = vec![format!(
-            "The new {} has {} whose names have survived, and {} named after their first {}.",
+            "The {new}{} has {} with a surviving name, and {} named after their first {}.",
             family.directory(),
             count(kept.len(), "file"),
             found.len(),
