@@ -28,6 +28,8 @@ fn each_failure_names_its_cause_and_leaves_a_good_file_alone() {
     desk.fails("convert short.g64 good.d64 --force", "truncated", "again");
     desk.fails("--bridge sim:none dir", "no diskette", "insert");
     desk.fails("--bridge sim:none --transfer dos dir", "21,", "insert");
+    let write = "--bridge sim:none --transfer dos write good.d64 --yes";
+    desk.fails(write, "if there is a diskette", "insert");
     assert_eq!((desk.get("good.d64"), desk.names()), (good, names));
 }
 

@@ -352,7 +352,15 @@ impl<'a> WriteMonitor<'a> {
             Some(Side::First) => "side 1",
             Some(Side::Second) => "side 1 is written, but side 2",
         };
+        // DOS says the same of an empty drive as of a diskette that it has failed to format.
+        let may_be_absent = matches!(
+            result.as_ref().err().and_then(crate::Error::of_drive),
+            Some(halftrack_drive::Error::Dos(status)) if [21, 74].contains(&status.code)
+        );
         result.explain(|| match finished.is_empty() {
+            true if may_be_absent && self.side != Some(Side::Second) => {
+                "no track is finished, and if there is a diskette, it may be partly erased".into()
+            }
             true => format!("{what} is partly overwritten, and no track is finished"),
             false => format!("{what} is only partly written (finished: {})", positions(&finished)),
         })
