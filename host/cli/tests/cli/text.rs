@@ -93,3 +93,30 @@ fn a_geos_file_is_shown_as_geos_shows_it() {
     desk.run(0, "-i good.d64 file copy geonote twin");
     assert_eq!(desk.run(0, "-i good.d64 list twin").out, info);
 }
+
+#[test]
+fn the_case_of_its_commands_says_how_a_listing_is_meant() {
+    let desk = Desk::new();
+    for text in [
+        "10 rem a\n20 rem b\n30 PRINT \"HI{2space}\"\n",
+        "10 x=1\n20 i=2\n30 PRINT \"HI  \"\n\x1a\x1a\x1a",
+        "10 X=1\n20 REM PRINT IT\n30 print \"hi  \"\n\0\0",
+    ] {
+        desk.put("a.bas", text.as_bytes());
+        desk.run(0, "-i good.d64 put a.bas --force");
+        desk.run(0, "-i good.d64 get a --force");
+        assert!(desk.get("a.prg").ends_with(b"\x99 \"HI  \"\0\0\0"), "{text}");
+    }
+}
+
+#[test]
+fn a_command_that_basic_2_lacks_is_warned_of() {
+    let desk = Desk::new();
+    let warnings = |text: &str, options: &str| {
+        desk.put("a.bas", text.as_bytes());
+        desk.json(0, &format!("-i good.d64 put a.bas --force{options}"))["warnings"].to_string()
+    };
+    assert!(warnings("10 IF A THEN GRAPHIC 1", "").contains("GRAPHIC in line 10"));
+    assert_eq!(warnings("10 IF A THEN GRAPHIC 1", " --basic 7"), "null");
+    assert_eq!(warnings("10 COLOUR=1:BOX(2)=3:PRINT \":FAST\":REM :SLOW", ""), "null");
+}

@@ -70,11 +70,15 @@ pub fn name(byte: u8) -> Option<&'static str> {
     NAMES.iter().find(|row| row.0 == byte)?.1.split('|').next().filter(|name| !name.is_empty())
 }
 
-/// What stands in braces: a byte, and how many times it comes, as in `{3 down}` or `{down*3}`.
+/// What stands in braces: a byte, and how many times it comes, as in `{3 down}`, `{3down}` or
+/// `{down*3}`.
 pub fn parse(text: &str, is_plus_4: bool) -> Option<(u8, u8)> {
     let code = |name| code(name, is_plus_4);
     let counted = |(count, name): (&str, _)| Some((code(name)?, count.trim().parse().ok()?));
-    let before = || text.trim().split_once(' ').and_then(counted);
+    let before = || {
+        let text = text.trim();
+        counted(text.split_at(text.find(|it: char| !it.is_ascii_digit())?))
+    };
     let after = || text.rsplit_once('*').and_then(|(name, count)| counted((count, name)));
     code(text).map(|byte| (byte, 1)).or_else(before).or_else(after)
 }

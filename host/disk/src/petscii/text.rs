@@ -128,7 +128,8 @@ pub fn encode_text(file: &[u8], charset: Charset) -> Result<Vec<u8>, FileError> 
 #[doc(hidden)]
 pub fn host_text(file: &[u8]) -> Result<String, FileError> {
     let text = unicode(file)?;
-    let text = with_plain_line_ends(text.strip_suffix(END_OF_FILE).unwrap_or(&text));
+    // XMODEM and CP/M fill a file's last block with these.
+    let text = with_plain_line_ends(text.trim_end_matches([END_OF_FILE, '\0']));
     // Files that were joined have a mark at the start of each part.
     Ok(text.split_inclusive('\n').map(|line| line.trim_start_matches(BYTE_ORDER_MARK)).collect())
 }

@@ -4,6 +4,10 @@ use super::basic::{PI, Scope};
 use super::{Charset, Dialect, FileError, Source, SourceLine, controls};
 
 const PRINT: u8 = 0x99;
+const THEN: u8 = 0xa7;
+const EQUALS: u8 = 0xb2;
+/// BASIC 2 has no token from here on, but for π.
+const FIRST_LATER: u8 = 0xcc;
 /// Where BASIC's zero page and stack end. A link below this would end the program.
 const LOWEST_ADDRESS: u16 = 0x100;
 
@@ -28,27 +32,70 @@ impl Source {
         let address = address.or(self.load_address);
         let dialect = dialect.or(address.map(Dialect::at)).unwrap_or(Dialect::V2);
         let address = address.unwrap_or(dialect.load_address());
-        let (keywords, charset) = (keywords(dialect), self.charset());
+        let keywords = keywords(dialect);
+        let charset = self.charset(&keywords);
         let line = |line: &_| Ok(tokens(&typed(line, charset, dialect)?, &keywords));
         Ok([address.to_le_bytes().into(), self.link(address.max(LOWEST_ADDRESS), line)?].concat())
     }
 
+    /// The first line with a command that only a later BASIC has, and that command.
+    #[doc(hidden)]
+    pub fn beyond_basic_2(&self) -> Option<(u16, &'static str)> {
+        let keywords = keywords(Dialect::V7);
+        let charset = self.charset(&keywords);
+        self.lines.iter().find_map(|line| {
+            let bytes = tokens(&typed(line, charset, Dialect::V7).ok()?, &keywords);
+            let mut scope = Scope::default();
+            let statements = bytes.split(|&byte| {
+                scope.pass(byte);
+                scope.is_code() && [b':', THEN].contains(&byte)
+            });
+            // To BASIC 2 such a word may be the start of a variable's name.
+            let mut commands = statements.map(<[u8]>::trim_ascii_start).filter(|it| {
+                it.first().is_some_and(|&token| token >= FIRST_LATER) && !it.contains(&EQUALS)
+            });
+            Some((line.number, commands.find_map(|it| Dialect::V7.keyword(it))?.0))
+        })
+    }
+
     /// Where the commands are in small letters, capitals are shifted ones. Where they are in
     /// capitals, no letter is shifted.
-    fn charset(&self) -> Charset {
+    fn charset(&self, keywords: &[Keyword]) -> Charset {
         let letters = |line: &SourceLine| {
             let parts = line.text.split('{').map(|part| part.rsplit('}').next().unwrap_or(part));
             parts.collect::<String>()
         };
-        let (mut lead, mut has_small) = (0isize, false);
+        let (mut leads, mut has_small) = ([0isize; 2], false);
         for text in self.lines.iter().map(letters) {
-            let first =
-                text.split('"').step_by(2).flat_map(str::bytes).find(u8::is_ascii_alphabetic);
-            lead += first.map_or(0, |letter| if letter.is_ascii_lowercase() { 1 } else { -1 });
+            let code: Vec<u8> = text.split('"').step_by(2).flat_map(str::bytes).collect();
+            leads[0] += lead_of_small_keywords(&code, keywords);
+            let first = code.iter().find(|it| it.is_ascii_alphabetic());
+            leads[1] += first.map_or(0, |letter| if letter.is_ascii_lowercase() { 1 } else { -1 });
             has_small |= text.contains(|it: char| it.is_ascii_lowercase());
         }
-        if lead > 0 || lead == 0 && has_small { Charset::Lower } else { Charset::Upper }
+        let is_small = leads.into_iter().find(|&lead| lead != 0).map_or(has_small, |lead| lead > 0);
+        if is_small { Charset::Lower } else { Charset::Upper }
     }
+}
+
+/// How many more keywords start with a small letter than with a capital, up to a remark or DATA.
+fn lead_of_small_keywords(mut code: &[u8], keywords: &[Keyword]) -> isize {
+    let (mut lead, mut scope) = (0, Scope::default());
+    while let Some(first) = code.first() {
+        let starts = |it: &&Keyword| {
+            code.get(..it.0.len()).is_some_and(|start| start.eq_ignore_ascii_case(&it.0))
+        };
+        let keyword = first.is_ascii_alphabetic().then(|| keywords.iter().find(starts)).flatten();
+        if let Some((_, token)) = keyword {
+            scope.pass(token[0]);
+            if !scope.is_code() {
+                break;
+            }
+            lead += if first.is_ascii_lowercase() { 1 } else { -1 };
+        }
+        code = &code[keyword.map_or(1, |it| it.0.len())..];
+    }
+    lead
 }
 
 /// In the order of their tokens.
