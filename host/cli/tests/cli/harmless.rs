@@ -92,6 +92,9 @@ fn a_1541_does_not_mend_a_file_that_goes_on_on_the_second_side() {
     assert!(desk.get("after.d64") == desk.get("two.d71")[..174_848]);
     assert_eq!(desk.json(3, "-i after.d64 check")["problems"][0]["kind"], "out_of_reach");
     desk.fails("-i after.d64 get new -o out", "second side", "1571");
+    // A 1541 may have cleared the flag, and left the counts of side 2.
+    desk.poke("after.d64", (18, 0), 3, &[0]);
+    desk.fails("-i after.d64 check --mend --yes", "second side", "1571");
 }
 
 #[test]

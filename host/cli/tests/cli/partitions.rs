@@ -167,3 +167,31 @@ fn a_diskette_ends_up_as_the_image_does() {
     assert!(desk.get("b.d81") == desk.get("a.d81"));
     assert_eq!(desk.get("out/games/old/weiqi.prg"), desk.get("go.prg"));
 }
+
+#[test]
+fn a_subdirectory_hands_out_no_block_that_a_file_around_it_has_strayed_into() {
+    let desk = desk();
+    desk.random("new.prg", 200);
+    for folder in ["games", "games/old"] {
+        let sound = desk.get("a.d81");
+        desk.run(0, &format!("-i a.d81 put new.prg --name {folder}/"));
+        let after = desk.get("a.d81");
+        let new = desk.get("new.prg");
+        let next = after.chunks(256).position(|block| block[2..].starts_with(&new)).unwrap();
+        let (track, sector) = ((next / 40 + 1) as u8, (next % 40) as u8);
+
+        // TOP, the root's third entry, is now in the block that would be taken next.
+        desk.put("a.d81", &sound);
+        desk.patch_d81(40, 3, |block| block[64 + 3..][..2].copy_from_slice(&[track, sector]));
+        desk.patch_d81(track, sector, |block| block[..5].copy_from_slice(b"\0\x04TOP"));
+        let stray = desk.get("a.d81");
+        let bench = "--bridge sim:a.d81,model=1581,save=b.d81";
+        for (place, result) in [("-i a.d81", "a.d81"), (bench, "b.d81")] {
+            desk.run(0, &format!("{place} put new.prg --name {folder}/ --force"));
+            desk.run(0, &format!("-i {result} get top -o out --force"));
+            assert_eq!(desk.get("out/top.prg"), b"TOP", "{place}, {folder}");
+            desk.put("a.d81", &stray);
+        }
+        desk.put("a.d81", &sound);
+    }
+}

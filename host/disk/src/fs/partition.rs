@@ -22,7 +22,7 @@ pub struct Subdirectory {
 
 impl Subdirectory {
     /// If DOS would select a partition of this shape.
-    fn of(first: Location, blocks: u16) -> Option<Self> {
+    pub(super) fn of(first: Location, blocks: u16) -> Option<Self> {
         let (tracks, rest) = (blocks / TRACK_BLOCKS, blocks % TRACK_BLOCKS);
         let last = first.track.checked_add(u8::try_from(tracks).ok()?.checked_sub(1)?)?;
         (first.sector == 0 && rest == 0 && tracks >= FEWEST_TRACKS)

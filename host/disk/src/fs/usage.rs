@@ -9,10 +9,11 @@ use super::bam::{DOUBLE_SIDED, ExtendedBam};
 use super::directory::{entries_of, has_entry, is_tidy};
 use super::geometry::Family;
 use super::relative::{self, SUPER_MARK};
-use super::{Bam, Entry, FsError, Geometry, Location, Result, Slot, Volume};
+use super::{Bam, Entry, FsError, Geometry, Location, Result, Slot, Subdirectory, Volume};
 
 /// In a GEOS disk's header: a link to the block of files on the desktop's border.
 pub(super) const BORDER: usize = 0xab;
+const SIDE_2_COUNTS: usize = 0xdd;
 const GEOS_SIGNATURE: &[u8] = b"GEOS format";
 
 /// How much a [`Volume`] makes sure of before it writes.
@@ -60,6 +61,9 @@ pub(super) struct Usage {
     /// The blocks whose links have been followed, and the side sectors whose lists have.
     followed: BlockSet,
     listed: BlockSet,
+    /// A subdirectory that does not count as in use, and the one in this directory that holds it.
+    inner: Option<Subdirectory>,
+    around: Option<Subdirectory>,
 }
 
 impl Volume {
@@ -102,9 +106,31 @@ impl Volume {
 
     /// What is in use, leaving aside the file in one slot. Each block is visited once.
     pub(super) fn usage(&self, but: Option<Slot>) -> Result<Usage> {
+        let mut usage = self.own_usage(but, None)?;
+        let Some(own) = self.subdirectory.filter(|_| self.caution != Caution::AsDos) else {
+            return Ok(usage);
+        };
+        // A file of a directory around this one may have strayed into it.
+        let mut outer = Self::from_sectors(self.geometry(), self.whole().iter().cloned());
+        loop {
+            let theirs = outer.own_usage(None, Some(own))?;
+            for at in self.locations().filter(|&at| theirs.all.has(at)) {
+                usage.all.insert(at);
+            }
+            match theirs.around.filter(|&it| it != own) {
+                Some(inner) => outer.subdirectory = Some(inner),
+                None => return Ok(usage),
+            }
+        }
+    }
+
+    /// The same by this directory alone, leaving aside the partitions that hold `inner`.
+    fn own_usage(&self, but: Option<Slot>, inner: Option<Subdirectory>) -> Result<Usage> {
         let geometry = self.geometry();
         let [all, directory, followed, listed] = [(); 4].map(|()| BlockSet::new(geometry));
-        let mut usage = Usage { all, directory, stray: None, out_of_reach: None, followed, listed };
+        let (stray, out_of_reach, around) = Default::default();
+        let mut usage =
+            Usage { all, directory, stray, out_of_reach, followed, listed, inner, around };
         if self.caution == Caution::AsDos {
             return Ok(usage);
         }
@@ -144,6 +170,14 @@ impl Volume {
         let entries = entries_of(block, &self.fetched(block)?.data);
         for entry in entries.filter(|entry| !entry.is_scratched() && Some(entry.slot) != but) {
             if self.is_partition(&entry) {
+                let tracks = Subdirectory::of(entry.first, entry.blocks).map(Subdirectory::tracks);
+                if let Some((tracks, inner)) = tracks.zip(usage.inner.map(Subdirectory::tracks))
+                    && tracks.contains(inner.start())
+                    && tracks.contains(inner.end())
+                {
+                    usage.around = usage.around.or(self.subdirectory(&entry)?);
+                    continue;
+                }
                 for at in self.partition(&entry).unwrap_or_default() {
                     usage.all.insert(at);
                 }
@@ -203,11 +237,19 @@ impl Volume {
             }
             Geometry::D67 | Geometry::D71 => None,
             _ if spec.family != Family::Shared => None,
-            _ if header[3] == DOUBLE_SIDED => Some(Geometry::D71),
+            _ if header[3] == DOUBLE_SIDED || has_counts_of_side_2(header) => Some(Geometry::D71),
             Geometry::D64 => ExtendedBam::detect(header).map(|_| Geometry::D64Tracks40),
             _ => None,
         }
     }
+}
+
+/// Whether a header ends in the free counts of a second side. They outlive its flag.
+fn has_counts_of_side_2(header: &[u8]) -> bool {
+    let counts = || (36..=70).zip(&header[SIDE_2_COUNTS..]);
+    counts()
+        .all(|(track, &free)| free <= if track == 53 { 0 } else { Geometry::D71.sectors(track) })
+        && counts().any(|(track, &free)| free == Geometry::D71.sectors(track))
 }
 
 impl Usage {

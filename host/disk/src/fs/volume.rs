@@ -60,6 +60,11 @@ impl Volume {
         self.sectors.get(self.index(at)?)
     }
 
+    /// Every block of the disk, whatever it is [`within`](Self::within).
+    pub(super) fn whole(&self) -> &[Sector] {
+        &self.sectors
+    }
+
     fn index(&self, at: Location) -> Option<usize> {
         let is_inside = self.subdirectory.is_none_or(|it| it.tracks().contains(&at.track));
         self.geometry.index(at).filter(|_| is_inside)
