@@ -129,7 +129,21 @@ pub async fn command(
         return Err(Error::usage("name the drive in the command, as in I1 or S1:NAME"));
     }
     let steps = steps(texts, open, context)?;
-    for step in &steps {
+    // An image is locked first, so that a change during the question shows.
+    if context.image.is_none() {
+        confirm(&steps, context).await?;
+    }
+    with_dos(context, async |dos| {
+        if context.image.is_some() {
+            confirm(&steps, context).await?;
+        }
+        converse(dos, &steps, context).await
+    })
+    .await
+}
+
+async fn confirm(steps: &[Step], context: &Context) -> Result<()> {
+    for step in steps {
         let Step::Command(text) = step else { continue };
         // DOS goes by the first letter: NEW, and DUPLICATE.
         match text.first() {
@@ -138,7 +152,7 @@ pub async fn command(
             _ => {}
         }
     }
-    with_dos(context, async |dos| converse(dos, &steps, context).await).await
+    Ok(())
 }
 
 async fn with_dos(

@@ -104,7 +104,7 @@ impl User for Meddling {
 
 #[tokio::test]
 async fn a_change_that_is_made_while_a_question_waits_is_kept() {
-    for job in ["rm", "block edit", "fault", "erase"] {
+    for job in ["rm", "block edit", "fault", "cmd", "erase"] {
         let (folder, _, mut other) = setting(Answer::No);
         other.image = Some(folder.path().join("two.d64"));
         let mut context = Context::new(Arc::new(Meddling(other.clone())));
@@ -121,6 +121,7 @@ async fn a_change_that_is_made_while_a_question_waits_is_kept() {
                 let fault = Fault::from_number(23).unwrap();
                 edit::fault(fault, None, &options, &context).await.err()
             }
+            "cmd" => halftrack_jobs::dos::command(&["n:a,01".into()], None, &context).await.err(),
             _ => write::erase(Default::default(), false, true, &context).await.err(),
         };
         assert!(matches!(error, Some(Error::ChangedMeanwhile(_))), "{job}: {error:?}");

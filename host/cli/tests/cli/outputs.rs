@@ -19,6 +19,7 @@ fn an_output_that_is_also_an_input_is_refused_under_any_name() {
         ("-i good.d64 file record x 1 -o OUT", "good.d64", "bin"),
         ("-i good.d64 repair undo x.prg --backup OUT", "x.prg", "undo"),
         ("catalog . OUT", "good.d64", "csv"),
+        ("export . --csv OUT", "good.d64", "csv"),
         ("--bridge sim:good.d64 read OUT", "good.d64", "d64"),
         ("--bridge sim:good.d64 read new.d64 --resume --captures OUT", "good.d64", "htc"),
         ("--bridge sim:good.d64 memory dump 0 -o OUT", "good.d64", "bin"),

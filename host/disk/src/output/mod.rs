@@ -14,6 +14,8 @@ use tempfile::{Builder, NamedTempFile};
 #[cfg(windows)]
 use self::windows::rename;
 
+const FOLDER_TRIES: usize = 10;
+
 /// The drafts of this process. The lock is also held while one is made, or put in place.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -110,12 +112,23 @@ impl Output {
         }
     }
 
+    /// Makes a folder that counts as a draft for as long as the result lives.
+    #[doc(hidden)]
+    pub fn draft_folder(path: &Path) -> io::Result<Box<dyn Send + Sync>> {
+        let mut drafts = drafts();
+        fs::create_dir(path)?;
+        drafts.push(path.into());
+        Ok(Box::new(Listed(path.into())))
+    }
+
     /// For a process that is being stopped: removes the drafts of all its threads, and then calls
     /// `end`. No file is half in place meanwhile, and no draft is started.
     pub fn abandon_all(end: impl FnOnce()) {
         let drafts = drafts();
         for draft in drafts.iter() {
-            let _ = fs::remove_file(draft);
+            // Another thread may still be filling a folder.
+            let _ = fs::remove_file(draft).is_ok()
+                || (0..FOLDER_TRIES).any(|_| fs::remove_dir_all(draft).is_ok());
         }
         end();
     }

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use halftrack_disk::Output;
+
 use super::CollectionError;
 use super::fixity::{Hashed, copy_and_hash};
 use super::items::folder_of;
@@ -26,6 +28,7 @@ pub struct Draft {
     pub files: usize,
     pub bytes: u64,
     pub warnings: Vec<String>,
+    _listed: Box<dyn Send + Sync>,
 }
 
 impl Draft {
@@ -46,9 +49,10 @@ impl Draft {
         let mut folder = parent.join(name).into_os_string();
         folder.push(format!(".unfinished-{}", std::process::id()));
         let (folder, place) = (PathBuf::from(folder), parent.join(name));
-        fs::create_dir(&folder).map_err(|error| storage::cannot_write(&folder, error))?;
+        let _listed =
+            Output::draft_folder(&folder).map_err(|error| storage::cannot_write(&folder, error))?;
         let (manifest, warnings) = Default::default();
-        let draft = Self { folder, place, info, manifest, files: 0, bytes: 0, warnings };
+        let draft = Self { folder, place, info, manifest, files: 0, bytes: 0, warnings, _listed };
         storage::make_folder(&draft.folder.join("data"))?;
         Ok(draft)
     }

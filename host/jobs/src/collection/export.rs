@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::bag::{self, Draft};
 use super::fixity::{self, Accept, Fixity};
+use super::items::walk;
 use super::{CollectionError, table};
 use crate::words::count;
 use crate::{Context, Error, HostPath, Outcome, Result, storage};
@@ -46,10 +47,15 @@ pub async fn export(root: &Path, options: &Options, context: &Context) -> Result
         return Err(Error::usage("a folder is exported, not one image"));
     }
     if let Some(path) = &options.csv {
-        if !path.extension().is_some_and(|it| it.eq_ignore_ascii_case("csv")) {
+        let is_csv = |it: &Path| it.extension().is_some_and(|it| it.eq_ignore_ascii_case("csv"));
+        if !is_csv(path) {
             return Err(Error::usage(format!("the name {} must end in .csv", path.display())));
         }
-        storage::Roles::default().writing([path]).writing(&options.bag).keep_apart()?;
+        let files = path.exists().then(|| walk(root, usize::MAX)).transpose()?;
+        let files = files.into_iter().flatten().flatten().map(|it| it.into_path());
+        let inputs = files.filter(|it| !is_csv(it) && storage::same_file(it, path));
+        let roles = storage::Roles::default().reading(inputs);
+        roles.writing([path]).writing(&options.bag).keep_apart()?;
         storage::claim(path, context.force)?;
     }
     if options.bag.is_some() && bag::is_one(root) {

@@ -81,6 +81,17 @@ pub(crate) fn lock_at_once(path: &Path) -> Result<Option<File>> {
     try_lock(path, Access::Change).map_err(|InUse| Error::InUse(path.into()))
 }
 
+/// The same, but waits for the other job. One that has the image loaded would put that back.
+pub(crate) fn lock_to_replace(path: &Path) -> Result<Option<File>> {
+    let start = Instant::now();
+    loop {
+        match lock_at_once(path) {
+            Err(_) if start.elapsed() < PATIENCE => std::thread::sleep(PAUSE),
+            result => return result,
+        }
+    }
+}
+
 impl Held {
     async fn take(path: &Path, access: Access, context: &Context) -> Result<Self> {
         let (start, mut is_told) = (Instant::now(), false);

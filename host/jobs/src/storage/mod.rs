@@ -13,7 +13,7 @@ use serde::Serialize;
 pub(crate) use self::apart::Roles;
 pub use self::apart::{IGNORES_CASE, same_file};
 pub use self::lock::ImageLock;
-pub(crate) use self::lock::{Access, lock, lock_at_once};
+pub(crate) use self::lock::{Access, lock, lock_at_once, lock_to_replace};
 use crate::{Context, Error, Explain, HostPath, Outcome, Result};
 
 /// Nothing that fits a drive comes near this.
@@ -37,6 +37,9 @@ pub fn read_within(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 /// Starts a file, which appears only when it is committed.
 pub fn create(path: &Path, force: bool) -> Result<Output> {
+    if force {
+        refuse_read_only(path)?;
+    }
     Output::create(path, force).map_err(|error| cannot_write(path, error))
 }
 
