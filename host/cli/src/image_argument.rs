@@ -42,10 +42,10 @@ pub fn parse(mut grammar: Command, mut words: Vec<OsString>) -> Result<ArgMatche
     }
     // One that is missing or yet to be made counts only where the word can be nothing else.
     let path = Path::new(&words[first]);
-    if !(is_image(path) || as_typed.is_err() && has_name_of_image(path)) {
+    if !(DiskFile::seems_one(path) || as_typed.is_err() && has_name_of_image(path)) {
         return as_typed;
     }
-    let has_second = rest.iter().any(|&index| is_image(words[index].as_ref()));
+    let has_second = rest.iter().any(|&index| DiskFile::seems_one(words[index].as_ref()));
     if command == "put" {
         // Images are files too, which a large disk has room for.
         let is_target = has_name_of_image(path) && !line.options.contains(&"bridge");
@@ -63,19 +63,6 @@ pub fn parse(mut grammar: Command, mut words: Vec<OsString>) -> Result<ArgMatche
 
 fn has_name_of_image(path: &Path) -> bool {
     ImageFormat::all_named(file_of(path)).next().is_some()
-}
-
-/// By its name even if it is damaged, so that the user hears of that, and else by its content.
-fn is_image(path: &Path) -> bool {
-    let is_named = |ends: &[&str]| {
-        file_of(path)
-            .extension()
-            .is_some_and(|own| ends.iter().any(|it| own.eq_ignore_ascii_case(it)))
-    };
-    // `get` names its files so, whatever they hold.
-    file_of(path).is_file()
-        && !is_named(&["prg", "seq", "usr"])
-        && (has_name_of_image(path) || is_named(&["htc", "zip"]) || DiskFile::load(path).is_ok())
 }
 
 /// A command line up to any `--`, taken apart without judging it.

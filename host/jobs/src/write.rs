@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use halftrack_apple::Encoding;
 use halftrack_disk::fs::{Geometry, Location, Volume};
-use halftrack_disk::{DosError, HalfTrack, RawDisk, Sector, Status};
+use halftrack_disk::{DosError, HalfTrack, RawDisk, Sector, Side, Status, TrackNo};
 use halftrack_drive::WriteOptions;
 use serde::Serialize;
 
 use crate::connection::Connection;
+use crate::disk::places::sides;
 use crate::disk::{
     AppleDisk, CommodoreDisk, Decoding, Destination, Disk, DiskError, DiskFile, DiskKind,
     ImageFormat, Notes, Tracks, gathered,
@@ -75,6 +76,7 @@ pub async fn write(options: &Options, context: &Context) -> Result<Stored> {
     // The user is to know of a shift before agreeing. A whole image keeps it.
     let mut notes = Notes::default();
     let file = notes.load_and_tell(&options.input, context)?;
+    let is_incomplete = file.is_incomplete && !options.tracks.is_partial();
     let (left_out, disk) =
         (if options.tracks.is_partial() { vec![] } else { file.left_out().to_vec() }, file.disk);
     notes.warn_of_all(left_out.iter().map(|it| format!("this is not written: {it}")));
@@ -86,8 +88,12 @@ pub async fn write(options: &Options, context: &Context) -> Result<Stored> {
     how.erase_half_tracks = options.half_tracks;
     how.align = options.align.unwrap_or(disk.has_tracks());
     let mut stored = store(disk, options.tracks, how, "overwrites", notes, context).await?;
-    if let (Stored::Diskette { written, .. }, [_, ..]) = (&mut stored, &left_out[..]) {
-        (written.verified, written.has_unwritable) = (false, true);
+    match &mut stored {
+        Stored::Diskette { written, .. } if is_incomplete || !left_out.is_empty() => {
+            (written.verified, written.has_unwritable) = (false, true);
+        }
+        Stored::Image { is_flawed, .. } => *is_flawed |= is_incomplete,
+        _ => {}
     }
     Ok(stored)
 }
@@ -110,7 +116,10 @@ pub async fn erase(
         DiskKind::Apple => {
             use halftrack_apple::{Disk, Flaw, Sector, Status};
             let erased = |_| Sector { data: [0; 256], status: Status::Bad(Flaw::NoTrack) };
-            let sectors = Disk::new(apple_encoding(format), 0, erased);
+            let old = context.image.as_deref().and_then(|path| DiskFile::load(path).ok());
+            let own = old.and_then(|it| Some(it.disk.apple()?.sectors.encoding()));
+            let encoding = own.filter(|_| tracks.is_partial()).unwrap_or(apple_encoding(format));
+            let sectors = Disk::new(encoding, 0, erased);
             AppleDisk { sectors, tracks: Some(Default::default()) }.into()
         }
     };
@@ -181,6 +190,9 @@ async fn to_image(
     if path.exists() && tracks.is_partial() {
         let old = DiskFile::open(path, Decoding::Tracks, context)?;
         destination = destination.over_part_of(&old)?;
+        if old.has_more_than_its_tracks() && !context.insist {
+            return Err(DiskError::WouldBeRemade(path.into()).into());
+        }
         let raw = destination.format().is_raw();
         let is_alike = disk.kind().has_layout_of(old.disk.kind());
         disk = match (&disk, &old.disk) {
@@ -189,8 +201,19 @@ async fn to_image(
             {
                 tracks.of_apple_disks(new, old).into()
             }
+            (Disk::Apple(new), Disk::Apple(old)) => {
+                let [new, old] = [new, old].map(|it| it.sectors.encoding());
+                let what = format!("a {new} disk's tracks do not go among those of a {old} one");
+                return Err(Error::usage(what));
+            }
+            (Disk::Commodore(new), Disk::Commodore(old)) if is_alike && raw => {
+                let all = sides(new.aligned().surfaces()).zip(old.surfaces());
+                let all = all.map(|((side, new), old)| among(&new, &old, side, tracks));
+                let away = |track: TrackNo| DiskError::ShiftedAway(path.into(), track.get());
+                CommodoreDisk::of_tracks(all.collect::<Result<_, _>>().map_err(away)?).into()
+            }
             (Disk::Commodore(new), Disk::Commodore(old)) if is_alike => {
-                overlaid(&new.aligned(), &old.aligned(), tracks, raw).into()
+                overlaid(&new.aligned(), old, tracks).into()
             }
             _ => return Err(DiskError::OtherKind(path.into(), disk.kind()).into()),
         };
@@ -208,17 +231,35 @@ async fn to_image(
     Ok(Stored::Image { imaged, is_flawed })
 }
 
-/// The `tracks` of `new`, and the others of `old`.
-fn overlaid(new: &CommodoreDisk, old: &CommodoreDisk, tracks: Tracks, raw: bool) -> CommodoreDisk {
-    if raw {
-        let is_chosen = |at: HalfTrack| tracks.of_side_or_all().contains(&at.track());
-        let side = |(new, old): (RawDisk, RawDisk)| {
-            let kept = old.tracks().filter(|track| !is_chosen(track.0));
-            gathered(kept.chain(new.tracks().filter(|track| is_chosen(track.0))))
-        };
-        let sides = new.surfaces().into_iter().zip(old.surfaces());
-        return CommodoreDisk::of_tracks(sides.map(side).collect());
+/// A side with the `tracks` of `new` where `old` has its own, and the others as they lie. The
+/// error is a track for which that leaves no place.
+fn among(new: &RawDisk, old: &RawDisk, side: Side, tracks: Tracks) -> Result<RawDisk, TrackNo> {
+    let (shift, chosen) = (old.map(|it| side.to_first(it)).shift(), tracks.of_side_or_all());
+    let home = |number: TrackNo| match &shift {
+        Some(shift) => shift.position(number).or(HalfTrack::from(number).step(shift.half_steps)),
+        None => Some(number.into()),
+    };
+    let all = || TrackNo::FIRST.through(TrackNo::LAST);
+    let taken: Vec<_> = all().filter(|it| !chosen.contains(it)).filter_map(home).collect();
+    let place = |at: HalfTrack| {
+        home(at.track())?.step(at.whole().is_none().into()).filter(|it| !taken.contains(it))
+    };
+    let positions = all().filter(|it| chosen.contains(it)).map(HalfTrack::from);
+    let cleared: Vec<_> =
+        positions.flat_map(|it| [Some(it), it.step(1)]).filter_map(|it| place(it?)).collect();
+    let mut side = gathered(old.tracks().filter(|it| !cleared.contains(&it.0)));
+    for (at, track) in new.tracks().filter(|it| chosen.contains(&it.0.track())) {
+        match (place(at), at.whole()) {
+            (Some(place), _) => side.insert(place, track.clone()),
+            (None, Some(number)) if track.has_flux() => return Err(number),
+            (None, _) => {}
+        }
     }
+    Ok(side)
+}
+
+/// The sectors on the `tracks` of `new`, and the others of `old`.
+fn overlaid(new: &CommodoreDisk, old: &CommodoreDisk, tracks: Tracks) -> CommodoreDisk {
     let is_chosen = |at: Location| tracks.cover(new.geometry().into(), at);
     let grows =
         new.geometry().locations().any(|at| is_chosen(at) && old.volume.sector(at).is_none());

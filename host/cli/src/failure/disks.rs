@@ -52,6 +52,10 @@ pub fn hint(error: &DiskError) -> Option<String> {
         DiskError::DosWritesNoErrors => {
             "use a 1541 or 1571 with another transfer than dos, or give an image the error with -i"
         }
+        DiskError::WouldBeRemade(_) => "keep a copy of it; then --insist writes anyway",
+        DiskError::ShiftedAway(..) => {
+            "`halftrack convert` it to an image of sectors, and write to that"
+        }
         DiskError::RewriteRisk(_) => {
             "save the diskette with `halftrack read`; then --insist rewrites it anyway"
         }

@@ -110,7 +110,7 @@ fn port_hint(error: &PortError) -> &'static str {
         PortError::Denied(_) => PERMISSION,
         PortError::Busy(_) => "wait for the other program to finish, or close it",
         PortError::NoBridge { bootloaders: 0 } => {
-            "plug one in, or see it work without one: `halftrack demo`"
+            "plug one in, name an image with -i, or see it work without one: `halftrack demo`"
         }
         PortError::NoBridge { .. } => "make it a bridge with `halftrack flash FILE.uf2`",
         PortError::Driver(_) => "give it the WinUSB driver with Zadig",
@@ -233,6 +233,7 @@ fn image_hint(error: &ImageError) -> Option<&'static str> {
         ImageError::NoSectors => "decode it with the tool that made it",
         ImageError::Unwritable(_) => "`halftrack mend` makes that sector writable",
         ImageError::TooLarge | ImageError::ExpandsPast(_) => "check the file's name",
+        ImageError::Unrecognised(_) => "if it is meant to be an image, copy or download it again",
         _ => "copy or download the file again, or read the diskette again",
     })
 }
@@ -276,7 +277,9 @@ fn volume_hint(error: &FsError) -> Option<&'static str> {
 
 fn text_hint(error: &FileError) -> &'static str {
     match error {
-        FileError::Encoding { .. } => "save the file as UTF-8; leave out --text if it is PETSCII",
+        FileError::Encoding { .. } => {
+            "save the file as UTF-8; if it is PETSCII already, store it with --raw, without --text"
+        }
         FileError::LineNumber { .. } | FileError::NoLines => {
             "each line of a listing needs its number; --raw stores the file as it is"
         }

@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use halftrack_drive::port::Spec;
-use halftrack_jobs::disk::DiskFile;
+use halftrack_jobs::disk::{DiskFile, file_of};
 use halftrack_jobs::files::directory;
 use halftrack_jobs::{Context, Error, Explain, HostPath, Outcome, Refusal, Result};
 use serde::Serialize;
@@ -58,7 +58,7 @@ impl Place {
     /// `cd` to a folder, an image, a drive's number or a subdirectory of the disk, or else to
     /// the first folder. From a subdirectory, `..` and `/` lead back up the disk.
     pub async fn change(&mut self, to: Option<&str>, shell: &mut Global) -> Result<Report> {
-        let is_on_host = |to: &str| in_home(to).exists() || args::unit(to).is_ok();
+        let is_on_host = |to: &str| file_of(&in_home(to)).exists() || args::unit(to).is_ok();
         let is_inside = shell.dir.is_some() && !self.is_in_folder;
         if let Some(to) = to.filter(|&to| is_inside || !is_on_host(to)) {
             let context =
@@ -74,7 +74,7 @@ impl Place {
             }
         }
         let path = to.map(in_home).or(self.start.clone()).unwrap_or_default();
-        if path.is_file() {
+        if file_of(&path).is_file() {
             DiskFile::load(&path)?;
             shell.dir = None;
             (shell.image, self.is_in_folder) = (Some(std::path::absolute(path)?), false);

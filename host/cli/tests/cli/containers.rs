@@ -96,6 +96,8 @@ fn a_zipcode_set_opens_by_any_part_and_a_missing_part_has_error_74() {
         assert!(desk.get("out.d64") == good, "{name}");
     }
     assert_eq!(desk.json(0, "catalog . all.csv")["other_files"], 3);
+    named.iter().for_each(|(name, part)| desk.put(&format!("{name}.prg"), part));
+    assert_eq!(desk.json(0, "dir 1!a.prg")["name"], "DESK");
     desk.fails("-i 1!a label NEW", "packed as ZipCode", "convert");
     assert!(
         desk.run(0, "-i good.d64 put 1!a").out.contains("ZipCode diskette, and is stored as it is")
@@ -178,6 +180,12 @@ fn put_unpacks_a_t64_whatever_its_names_and_lengths() {
 
     desk.put("cut.t64", &tape[..tape.len() - 100]);
     assert!(desk.run(3, "-i bad.d64 put cut.t64").out.contains("lacks 100 of the 302 bytes"));
+    for line in ["get cut.t64 --all -o cut", "convert cut.t64 cut.d64", "write cut.t64 -i new.d64"]
+    {
+        assert!(desk.run(3, line).err.contains("lacks 100 of the 302 bytes"), "{line}");
+    }
+    desk.put("stump.t64", &tape[..0x30]);
+    assert!(desk.run(1, "dir stump.t64").err.contains("cannot load stump.t64"));
     desk.run(0, "-i bad.d64 put a.t64 --raw");
     assert_eq!(names(&desk, "bad.d64").last().unwrap(), "A.T64");
 }
@@ -220,4 +228,21 @@ fn put_unpacks_an_applesingle_only_onto_an_apple_disk() {
     assert!(desk.run(0, "-i good.d64 put a.as").out.contains("stored as it is"));
     desk.put("cut.as", &single[..single.len() - 1]);
     assert!(desk.run(1, "-i a.do put cut.as").err.contains("AppleSingle"));
+}
+
+#[test]
+fn a_name_in_a_zip_is_found_as_it_is_typed_and_an_image_without_one_by_its_content() {
+    let desk = Desk::new();
+    let good = desk.get("good.d64");
+    let names = ["Ma\u{308}rchen.d64", "ÜBER.d64", "a/disk.d64", "b/disk.d64"];
+    desk.put("a.zip", &zipped(&names.map(|name| (name, &good[..]))));
+    for name in ["Märchen.d64", "über.d64"] {
+        assert_eq!(desk.json(0, &format!("dir a.zip/{name}"))["name"], "DESK");
+    }
+    desk.fails("dir a.zip/disk.d64", "2 disks: a/disk.d64, b/disk.d64", "a.zip/a/disk.d64");
+    assert!(desk.run_with(0, &["shell"], "cd a.zip/b/disk.d64\ndir\n").out.contains("DESK"));
+
+    let padded = [&good[..], &[0x1a; 100]].concat();
+    desk.put("b.zip", &zipped(&[("README", b"text"), ("GAME", &padded)]));
+    assert_eq!(desk.json(0, "dir b.zip")["name"], "DESK");
 }

@@ -139,3 +139,45 @@ fn record_and_undo_files_have_limits() {
     grow("large.undo", 64);
     desk.fails("-i good.d64 repair undo large.undo", "over 64 MiB", "");
 }
+
+#[test]
+fn force_replaces_no_read_only_file() {
+    let desk = Desk::new();
+    let (path, good) = (desk.path("good.d64"), desk.get("good.d64"));
+    let mut permissions = path.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(&path, permissions).unwrap();
+    for line in ["convert bad.d64 good.d64", "-i bad.d64 block dump 1/0 -o good.d64"] {
+        desk.fails(&format!("{line} --force"), "read-only", "writable");
+        assert!(desk.get("good.d64") == good);
+    }
+}
+
+#[test]
+fn an_image_that_is_replaced_during_a_put_is_not_put_back() {
+    let desk = Desk::new();
+    desk.random("x.prg", 50_000);
+    desk.run(0, "-i new.d64 format new,01");
+    let old = desk.get("good.d64");
+    for _ in 0..8 {
+        desk.put("good.d64", &old);
+        std::thread::scope(|scope| {
+            scope.spawn(|| desk.run(0, "-i good.d64 put x.prg"));
+            desk.run(0, "convert new.d64 good.d64 --force");
+        });
+        assert_eq!(desk.json(0, "dir good.d64")["name"], "NEW");
+    }
+}
+
+#[test]
+fn a_record_goes_with_its_image_through_gzip_and_zip() {
+    let desk = with_worn_d80();
+    let (image, record) = (desk.get("big.d80"), desk.get("big.d80.json"));
+    desk.put("big.d80.gz", &halftrack_disk::gzip::Wrapper::default().pack(&image).unwrap());
+    let files = [("in/big.d80", &image[..]), ("in/big.d80.json", &record)];
+    desk.put("big.zip", &crate::containers::zipped(&files));
+    for packed in ["big.d80.gz", "big.zip"] {
+        let errors = &desk.json(3, &format!("convert {packed} out.d80 --force"))["errors"];
+        assert_eq!([&errors[0]["track"], &errors[0]["code"]], [5, 23], "{packed}");
+    }
+}

@@ -117,7 +117,7 @@ fn flux_opens_at_either_track_pitch_and_as_streams() {
         desk.put("a.scp", &scp(&tracks));
         assert_eq!(bad_sectors(&desk, "a.scp", &disk), []);
     }
-    desk.run(0, "convert a.scp a.g64");
+    desk.run(3, "convert a.scp a.g64");
     let sides = VolumeFile::parse(&desk.get("a.g64")).unwrap().sides().to_vec();
     assert!(!sides[0].track(TrackNo::new(36).unwrap()).unwrap().has_flux());
     assert_eq!(desk.json(0, "--bridge sim:a.scp dir")["name"], "FLUX");
@@ -132,6 +132,12 @@ fn flux_opens_at_either_track_pitch_and_as_streams() {
     for image in ["set", "set/track34.0.raw", "set.zip"] {
         assert_eq!(bad_sectors(&desk, image, &disk), []);
     }
+
+    desk.put("set/._track00.0.raw", b"x");
+    desk.put("set/track00.0.raw", b"");
+    std::fs::remove_file(desk.path("set/track32.0.raw")).unwrap();
+    assert_eq!(desk.json(0, "dir set")["name"], "FLUX");
+    assert!(desk.run(3, "convert set gaps.d64").err.contains("has no flux of track 1-17, 19"));
 }
 
 #[test]
@@ -147,7 +153,7 @@ fn revolutions_outvote_errors_that_each_of_them_has() {
     }
     desk.put("all.scp", &scp(&tracks));
     assert_eq!(bad_sectors(&desk, "all.scp", &disk), []);
-    assert!(desk.json(0, "convert all.scp b.d64")["sectors_recovered"].as_u64() > Some(15));
+    assert!(desk.json(3, "convert all.scp b.d64")["sectors_recovered"].as_u64() > Some(15));
     tracks.iter_mut().for_each(|track| track.1.truncate(1));
     desk.put("one.scp", &scp(&tracks));
     assert!(desk.json(3, "convert one.scp c.d64")["errors"].as_array().unwrap().len() > 10);
@@ -170,7 +176,7 @@ fn the_second_head_gives_a_1571s_side_or_a_disk_of_its_own() {
     let (desk, front, back) = (Desk::new(), disk(b"FRONT"), disk(b"BACK"));
     let [first, second] = TwoSided::Sectors([front.clone(), back.clone()]).raw();
     desk.put("1571.scp", &scp(&[side(&first, 1, 0, 2), side(&second, 1, 1, 2)].concat()));
-    desk.run(0, "convert 1571.scp a.d71");
+    desk.run(3, "convert 1571.scp a.d71");
     let at = Address::new(31, 2).unwrap();
     let volume = VolumeFile::parse(&desk.get("a.d71")).unwrap().volume;
     assert_eq!(

@@ -266,3 +266,47 @@ fn apple_images_open_in_a_2mg_gzipped_or_padded_and_stay_so() {
     desk.put("locked.2mg", &framed);
     desk.fails("-i locked.2mg put new#060300", "write-protected", "convert");
 }
+
+#[test]
+fn padding_makes_no_d67_of_a_d64_and_a_cut_no_d64_of_a_d67() {
+    let desk = Desk::new();
+    let good = desk.get("good.d64");
+    for extra in [1536, 1792, 2048, 2304, 2482] {
+        desk.put("a.d64", &[&good[..], &vec![0; extra]].concat());
+        let run = desk.run(0, "convert a.d64 b.d64 --force");
+        assert!(run.err.contains("extra bytes after") && desk.get("b.d64") == good, "{run:?}");
+    }
+    desk.run(0, "-i a.d67 format old,01");
+    desk.put("cut.d67", &desk.get("a.d67")[..690 * 256 - 1024]);
+    assert!(desk.run(0, "dir cut.d67").err.contains("truncated by 1024 bytes"));
+}
+
+#[test]
+fn some_tracks_of_a_woz_are_replaced_only_if_the_rest_can_stay() {
+    let desk = Desk::new();
+    let blank = halftrack_apple::dos::Volume::formatted(halftrack_apple::Encoding::FiveAndThree);
+    desk.put("a.d13", &blank.disk().to_bytes(halftrack_apple::Format::D13).unwrap());
+    for image in ["a.nib", "a.woz"] {
+        desk.run(0, &format!("convert a.d13 {image}"));
+        desk.run(3, &format!("-i {image} erase --tracks 35 --yes"));
+    }
+    let mut woz = desk.get("a.woz");
+    // No CRC, and the flag for tracks that are in step with each other.
+    (woz[8], woz[9], woz[10], woz[11], woz[23]) = (0, 0, 0, 0, 1);
+    desk.put("a.woz", &woz);
+    desk.fails("-i a.woz erase --tracks 34 --yes", "made afresh", "--insist");
+    assert!(desk.get("a.woz") == woz);
+    desk.run(3, "-i a.woz erase --tracks 34 --yes --insist");
+}
+
+#[test]
+fn a_repair_of_one_side_has_its_undo_file_beside_the_image_and_a_refused_one_has_none() {
+    let desk = Desk::new();
+    let side = |name| SectorDisk::formatted(name, DiskId(*b"01")).encode();
+    desk.put("a.g71", &TwoSided::Raw([side(b"ONE"), side(b"TWO")]).to_g71());
+    assert_eq!(desk.json(0, "-i a.g71/side2 block edit 1/0 0 55 --yes")["backup"], "a.g71.1.undo");
+    desk.put("a.zip", &crate::containers::zipped(&[("a.d64", &desk.get("good.d64"))]));
+    let before = desk.names();
+    desk.fails("-i a.zip/a.d64 block edit 1/0 0 55 --yes", "only read", "convert");
+    assert_eq!(desk.names(), before);
+}

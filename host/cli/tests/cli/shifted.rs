@@ -65,3 +65,21 @@ fn tracks_between_their_places_give_all_sectors_and_can_be_changed() {
         assert!(desk.get("out.d64") == desk.get("good.d64"), "{name}");
     }
 }
+
+#[test]
+fn writing_some_tracks_leaves_the_others_where_they_lie() {
+    for half_steps in [1, -2] {
+        let desk = desk("a.g64", Format::G64, half_steps);
+        let tracks = || Image::parse(&desk.get("a.g64")).unwrap().0.raw().into_owned();
+        let before = tracks();
+        desk.run(0, "-i a.g64 erase --tracks 17 --yes");
+        let after = tracks();
+        let changed = before.tracks().filter(|it| after.track(it.0) != Some(it.1));
+        let place = halftrack_disk::HalfTrack::from(halftrack_disk::TrackNo::new(17).unwrap());
+        assert_eq!(changed.map(|it| it.0).collect::<Vec<_>>(), [place.step(half_steps).unwrap()]);
+        desk.run(0, "-i a.g64 write good.d64 --tracks 17 --yes");
+        assert!(tracks() == before);
+    }
+    let desk = desk("a.g64", Format::G64, -2);
+    desk.fails("-i a.g64 write good.d64 --tracks 1 --yes", "track 1 has no place", "convert");
+}

@@ -52,7 +52,10 @@ pub fn read_exact(file: &[u8], head: usize) -> Option<(Volume, Frame)> {
     let (data, errors) = file[head..].split_at(256 * geometry.blocks());
     let (head, errors) = (file[..head].into(), errors.into());
     let frame = Frame { geometry: Some(geometry), head, errors, ..Frame::default() };
-    Some((frame.volume(geometry, data), frame))
+    let volume = frame.volume(geometry, data);
+    // Seven blocks of padding give a D64 the size of a D67.
+    let is_padded = geometry == Geometry::D67 && has_header(&volume) && !is_of_dos_1(&volume);
+    (!is_padded).then_some((volume, frame))
 }
 
 /// The disk in a file that is a little too long or too short for one.
@@ -95,7 +98,8 @@ fn nearest(file: &[u8], heads: &[usize]) -> Option<(Volume, Frame)> {
         let is_rare = Geometry::UNUSUAL.contains(&geometry) || geometry == Geometry::D67;
         let misfit = (size - data.len() + tail.len() + 1) * if is_rare { 4 } else { 1 };
         let has_header = has_header(&volume);
-        (has_header || is_padded).then_some(((!has_header, misfit), (volume, frame)))
+        let is_other_dos = (geometry == Geometry::D67) != is_of_dos_1(&volume);
+        (has_header || is_padded).then_some(((!has_header, is_other_dos, misfit), (volume, frame)))
     };
     let attempts = geometries().flat_map(|it| heads.iter().filter_map(move |&at| attempt(it, at)));
     attempts.min_by_key(|it| it.0).map(|it| it.1)
@@ -114,6 +118,18 @@ fn has_header(volume: &Volume) -> bool {
         data[0].abs_diff(geometry.directory_track()) <= 1
             && data[1] < geometry.sectors(data[0])
             && data.windows(2).any(|pair| pair == [0xa0; 2])
+    })
+}
+
+/// Whether its header has DOS 1's format byte, or offers a 20th sector on tracks 18 to 24.
+fn is_of_dos_1(volume: &Volume) -> bool {
+    let header = volume.sector(Location::new(18, 0));
+    header.filter(|_| volume.geometry().directory_track() == 18).is_some_and(|header| {
+        let entries = header.data[4 * 18..4 * 25].as_chunks().0;
+        let offers_20th = |&[free, low, middle, high]: &[u8; 4]| {
+            high >> 3 == 1 && u32::from_le_bytes([low, middle, high, 0]).count_ones() == free.into()
+        };
+        header.data[2] == 1 || entries.iter().any(offers_20th)
     })
 }
 

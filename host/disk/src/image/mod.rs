@@ -164,11 +164,12 @@ pub enum ImageError {
     #[error(transparent)]
     Unwritable(#[from] FsError),
     /// It is something else that we know of.
-    #[error("this looks like {0}, not a D64, G64, NIB or P64 image")]
+    #[error("this looks like {0}, which cannot be opened here")]
     Foreign(&'static str),
     /// It is nothing that we know of.
     #[error(
-        "the file has no G64 or NIB signature, and at {0} bytes it is {cause} \
+        "the file is no known kind of image: it has no signature of one, and at {0} bytes \
+         it is {cause} \
          (174848 bytes for 35 tracks, 196608 for 40, 205312 for 42, plus any error bytes)",
         cause = if *.0 < 174_848 { "truncated if it is a D64" } else { "no whole D64" }
     )]

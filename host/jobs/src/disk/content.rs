@@ -35,14 +35,16 @@ pub(super) struct Content {
     pub oddities: Vec<String>,
     /// The recordings that the disk lacks, such as "MFM on track 36".
     pub left_out: Vec<String>,
+    /// Whether an archive lacks files or parts of them, or a flux dump lacks tracks.
+    pub is_incomplete: bool,
     /// Each side, if it is a disk of its own.
     pub separate: Vec<Content>,
 }
 
 impl Content {
     fn new(disk: impl Into<Disk>, container: Container) -> Self {
-        let (dumps, oddities, left_out, separate) = Default::default();
-        Self { disk: disk.into(), dumps, container, oddities, left_out, separate }
+        let (dumps, oddities, left_out, is_incomplete, separate) = Default::default();
+        Self { disk: disk.into(), dumps, container, oddities, left_out, is_incomplete, separate }
     }
 
     /// `name` counts only where the content cannot tell: for the order of an Apple's sectors, and
@@ -53,8 +55,11 @@ impl Content {
         }
         let base = name.file_name().unwrap_or_default().to_string_lossy();
         let set = source::set_of(&base, bytes);
-        // A stream may have the size of an image by chance.
-        let is_stream = || kryoflux::place(&base).is_some() && kryoflux::is_one(bytes);
+        // A stream may have the size of an image by chance, or be the damaged one of its set.
+        let is_stream = || {
+            kryoflux::place(&base).is_some()
+                && (kryoflux::is_one(bytes) || !halftrack_disk::is_image(bytes, bytes.len()))
+        };
         if let Some(names) = set.as_ref().filter(|_| is_stream()) {
             return Self::of_flux(flux::streams(names, beside)?, "KryoFlux", decoding);
         }
@@ -124,8 +129,12 @@ impl Content {
     fn of_flux(mut dump: FluxDump, format: &'static str, decoding: Decoding) -> Result<Self> {
         let disks = flux::disks(&mut dump, decoding)?;
         let content = |(disk, dumps): (Disk, _)| {
-            let (oddities, left_out) = (dump.oddities.clone(), dump.left_out.clone());
-            Self { dumps, oddities, left_out, ..Self::new(disk, Container::Flux(format)) }
+            let (mut oddities, left_out) = (dump.oddities.clone(), dump.left_out.clone());
+            let lacking = flux::lacking(&disk);
+            let is_incomplete = !lacking.is_empty();
+            oddities.extend(is_incomplete.then(|| format!("has no flux of track {lacking}")));
+            let content = Self::new(disk, Container::Flux(format));
+            Self { dumps, oddities, left_out, is_incomplete, ..content }
         };
         let mut disks: Vec<Self> = disks.into_iter().map(content).collect();
         Ok(match disks.len() {
@@ -138,7 +147,7 @@ impl Content {
         let volume = archive.to_volume().explain(|| "its files do not go on one diskette")?;
         let container = Container::Unpacked(archive.format);
         let content = Self::new(CommodoreDisk::of_sectors(volume), container);
-        Ok(Self { oddities: archive.oddities, ..content })
+        Ok(Self { oddities: archive.oddities, is_incomplete: archive.is_incomplete, ..content })
     }
 
     /// For a diskette whose sides are these `separate` disks, if there are any. The sectors of

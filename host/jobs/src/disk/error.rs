@@ -77,6 +77,13 @@ pub enum DiskError {
     OtherMounted(Geometry, Geometry),
     #[error("this drive is reached only sector by sector, and so cannot write errors")]
     DosWritesNoErrors,
+    #[error(
+        "to replace some of its tracks, {} would be made afresh, without any flux, its own map \
+         of quarter tracks and its header; nothing was written", .0.display()
+    )]
+    WouldBeRemade(PathBuf),
+    #[error("track {1} has no place in {path}, whose tracks are shifted", path = .0.display())]
+    ShiftedAway(PathBuf, u8),
     /// What rewriting a track would lose for good.
     #[error("{0}; nothing was written")]
     RewriteRisk(String),

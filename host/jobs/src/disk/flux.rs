@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use halftrack_apple::{Position, Surface};
 use halftrack_disk::dump::{FluxDump, Ring, SideDump, kryoflux};
-use halftrack_disk::{HalfTrack, ImageError, RawDisk, Side, TrackNo};
+use halftrack_disk::fs::Geometry;
+use halftrack_disk::{HalfTrack, ImageError, RawDisk, Side, Status, TrackNo};
 use halftrack_drive::{Captures, Dump};
 
 use super::source::{Beside, FLUX_LIMIT};
 use super::{AppleDisk, CommodoreDisk, Decoding, Disk};
+use crate::words::ranges;
 use crate::{Error, Result};
 
 /// Reads the KryoFlux streams with these names, as far as they are there.
@@ -47,6 +49,14 @@ pub(super) fn disks(dump: &mut FluxDump, decoding: Decoding) -> Result<Vec<(Disk
     let is_1571s = sides.len() == 1 || sides[0].numbering != sides[1].numbering;
     let disks: Vec<&[SideDump]> = if is_1571s { vec![&sides] } else { sides.chunks(1).collect() };
     Ok(disks.into_iter().map(|sides| voted(sides, decoding)).collect())
+}
+
+/// The tracks of a standard Commodore diskette that a dump does not have, as text.
+pub(super) fn lacking(disk: &Disk) -> String {
+    let Some(volume) = disk.commodore().map(|it| &it.volume) else { return String::new() };
+    let geometry = if volume.geometry() == Geometry::D71 { Geometry::D71 } else { Geometry::D64 };
+    let is_unread = |at| volume.sector(at).is_none_or(|it| it.status == Status::NotRead);
+    ranges(geometry.tracks().filter(|&track| geometry.track(track).all(is_unread)))
 }
 
 fn voted(sides: &[SideDump], decoding: Decoding) -> (Disk, Vec<Dump>) {

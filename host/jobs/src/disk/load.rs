@@ -1,6 +1,8 @@
 //! The loader: any image or capture file, by its content.
 
 use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use halftrack_disk::gzip::{self, Wrapper};
@@ -14,6 +16,8 @@ use crate::{Context, Explain, Result};
 
 /// The names of the disks on a diskette whose sides are separate.
 const SIDES: [&str; 2] = ["side1", "side2"];
+/// So many files of an archive without a plain image are tried as images.
+const MOST_TRIED: usize = 16;
 
 /// A disk in a file.
 #[derive(Clone)]
@@ -25,6 +29,8 @@ pub struct DiskFile {
     pub dumps: Vec<Dump>,
     /// What the user should hear of the file.
     pub warnings: Vec<String>,
+    /// Whether an archive lacks files or parts of them, or a flux dump lacks tracks.
+    pub(crate) is_incomplete: bool,
     /// As it was named, which may go on past the name of the file.
     path: PathBuf,
     pub(super) stored: Stored,
@@ -79,6 +85,27 @@ impl DiskFile {
         Ok(file)
     }
 
+    /// Whether a path leads to an image, be it a damaged one. Most show that by their name or
+    /// their first bytes, and are not loaded.
+    pub fn seems_one(path: &Path) -> bool {
+        let (file, mut start) = (source::split(path).0, Vec::new());
+        let Some(size) = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len()) else {
+            return false;
+        };
+        let _ = File::open(&file)
+            .and_then(|it| it.take(source::SIGNATURE_BYTES as u64).read_to_end(&mut start));
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        let is_named = |ends: &[&str]| {
+            file.extension().is_some_and(|own| ends.iter().any(|it| own.eq_ignore_ascii_case(it)))
+        };
+        // `get` names its files so, whatever they hold.
+        source::set_of(&name, &start).is_some()
+            || !is_named(&["prg", "seq", "usr"])
+                && (is_named(&["htc", "zip"])
+                    || zip::is_image(&file, &start, size)
+                    || Self::load(path).is_ok())
+    }
+
     /// The bytes of an image or a capture file, unless it is too large to be one.
     pub fn read(path: &Path) -> Result<Vec<u8>> {
         source::read(path, source::limit)
@@ -126,20 +153,37 @@ impl DiskFile {
             _ => return Self::of_bytes(path, file, Beside::Folder(file), within, bytes, decoding),
         };
         let (wanted, side) = match within.rsplit_once('/').unwrap_or(("", within)) {
-            (wanted, side) if SIDES.contains(&side) && zip.find(within).is_none() => (wanted, side),
+            (wanted, side) if SIDES.contains(&side) && zip.find(within).is_empty() => {
+                (wanted, side)
+            }
             _ => (within, ""),
         };
-        let name = match wanted {
-            "" => match <[String; 1]>::try_from(zip.images()) {
-                Ok([only]) => Ok(only),
-                Err(all) if all.is_empty() => Err(DiskError::NoImageInArchive),
-                Err(all) => Err(DiskError::SeveralDisks(file.into(), all)),
-            },
-            _ => (zip.find(wanted))
-                .ok_or_else(|| DiskError::NoSuchDisk(file.into(), wanted.into(), zip.images())),
-        }?;
+        let mut meant = if wanted.is_empty() { zip.images() } else { zip.find(wanted) };
+        if wanted.is_empty() && meant.is_empty() {
+            meant = Self::hidden_in(&mut zip, file);
+        }
+        let name = <[String; 1]>::try_from(meant).map_err(|all| match (all.len(), wanted) {
+            (0, "") => DiskError::NoImageInArchive,
+            (0, _) => DiskError::NoSuchDisk(file.into(), wanted.into(), zip.images()),
+            _ => DiskError::SeveralDisks(file.into(), all),
+        });
+        let [name] = name?;
         let bytes = zip.read(&name, source::limit)?.unwrap_or_default();
         Self::of_bytes(path, file, Beside::Archive(&mut zip, &name), side, &bytes, decoding)
+    }
+
+    /// The files in an archive that show what they are only when they are loaded, such as a
+    /// padded image without an extension.
+    fn hidden_in(zip: &mut Zip, file: &Path) -> Vec<String> {
+        let mut names = zip.names();
+        names.truncate(MOST_TRIED);
+        names.retain(|name| {
+            zip.read(name, source::limit).ok().flatten().is_some_and(|bytes| {
+                let beside = Beside::Archive(zip, name);
+                Self::of_bytes(file, file, beside, "", &bytes, Decoding::Sectors).is_ok()
+            })
+        });
+        names
     }
 
     /// The disk in one image, which may be gzipped, or that on one `side` of it.
@@ -153,7 +197,7 @@ impl DiskFile {
     ) -> Result<Self> {
         let limit = source::limit(&gzip::start(bytes, source::SIGNATURE_BYTES));
         let unpacked = gzip::unpack_within(bytes, limit);
-        let (name, is_in_archive) = match &mut beside {
+        let (stored_name, is_in_archive) = match &mut beside {
             Beside::Folder(_) => (file.to_owned(), false),
             Beside::Archive(zip, name) => {
                 zip.charge(
@@ -166,7 +210,7 @@ impl DiskFile {
         };
         let unpacked = unpacked?;
         let gzip = matches!(unpacked, Cow::Owned(_)).then(|| Wrapper::of(bytes));
-        let name = source::without_gz(&name);
+        let name = source::without_gz(&stored_name);
         let mut content = Content::of(&name, &unpacked, &mut beside, decoding)?;
         let mut separate = std::mem::take(&mut content.separate);
         if !side.is_empty() {
@@ -179,7 +223,7 @@ impl DiskFile {
             content = std::mem::take(&mut separate).swap_remove(index);
         }
 
-        let Content { mut disk, dumps, container, oddities, left_out, .. } = content;
+        let Content { mut disk, dumps, container, oddities, left_out, is_incomplete, .. } = content;
         let shown = path.display();
         let unread = left_out.iter().map(|it| format!("has {it}, which is not read"));
         let mut warnings: Vec<_> =
@@ -192,13 +236,19 @@ impl DiskFile {
                  where only one can be used, it is the first"
             )
         }));
-        if let (Disk::Commodore(disk), Container::Commodore(_), false) =
-            (&mut disk, &container, is_in_archive)
-        {
-            disk.volume = record::with_errors(file, bytes, &disk.volume, &mut warnings);
+        if let (Disk::Commodore(disk), Container::Commodore(_)) = (&mut disk, &container) {
+            let versions = [bytes, &unpacked];
+            disk.volume = record::with_errors(
+                &stored_name,
+                &mut beside,
+                versions,
+                &disk.volume,
+                &mut warnings,
+            );
         }
         let stored = Stored { file: file.into(), name, gzip, is_in_archive };
-        Ok(Self { disk, dumps, warnings, path: path.into(), stored, container, left_out, first })
+        let path = path.into();
+        Ok(Self { disk, dumps, warnings, is_incomplete, path, stored, container, left_out, first })
     }
 
     fn check_name(&mut self) {

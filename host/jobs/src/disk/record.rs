@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::source::{self, Beside};
 use super::{Disk, DiskError};
 use crate::collection::Hashes;
 use crate::words::count;
@@ -197,15 +198,16 @@ pub(crate) fn bad_sectors(volume: &Volume) -> impl Iterator<Item = (Location, Do
 
 /// The names that the record of an image's errors may have.
 fn names(image: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    let name = |image: &Path, number| {
-        let mut name = image.as_os_str().to_owned();
-        name.push(if number == 1 { ".json".into() } else { format!(".{number}.json") });
-        PathBuf::from(name)
-    };
     // They lie beside the file that a link leads to, unless the link has some of its own.
-    let is_followed = image.is_symlink() && !name(image, 1).exists();
+    let is_followed = image.is_symlink() && !numbered(image, 1).exists();
     let image = is_followed.then(|| image.canonicalize().ok()).flatten().unwrap_or(image.into());
-    (1..u32::MAX).map(move |number| name(&image, number))
+    (1..u32::MAX).map(move |number| numbered(&image, number))
+}
+
+fn numbered(image: &Path, number: u32) -> PathBuf {
+    let mut name = image.as_os_str().to_owned();
+    name.push(if number == 1 { ".json".into() } else { format!(".{number}.json") });
+    name.into()
 }
 
 /// The files beside an image that have the name of its record.
@@ -223,17 +225,35 @@ fn errors_of<'a>(records: &'a [(PathBuf, StoredRecord)], hash: &str) -> Option<&
     records.iter().rev().find_map(|it| it.1.errors_of(hash))
 }
 
-/// An image's volume, with the errors that its record lists.
+/// The same for an image in a ZIP archive, whose records are there too.
+fn in_archive(image: &Path, archive: &mut Beside) -> Vec<(PathBuf, StoredRecord)> {
+    let name = image.file_name().unwrap_or_default();
+    let files = (1..u32::MAX)
+        .map(|number| numbered(name.as_ref(), number))
+        .map_while(|name| archive.read(&name.to_string_lossy()).ok()?.map(|bytes| (name, bytes)));
+    files.filter_map(|(name, bytes)| Some((name, StoredRecord::parse(&bytes).ok()??))).collect()
+}
+
+/// An image's volume, with the errors that its record lists. `versions` are its bytes as they
+/// are stored and as they were before any gzip, when the record may have been made.
 pub(super) fn with_errors(
     image: &Path,
-    bytes: &[u8],
+    place: &mut Beside,
+    versions: [&[u8]; 2],
     volume: &Volume,
     warnings: &mut Vec<String>,
 ) -> Volume {
-    let has_room = volume.geometry().has_error_bytes();
-    let records = if has_room { Vec::new() } else { beside(image, warnings) };
-    let hash = if records.is_empty() { String::new() } else { sha256(bytes) };
-    let Some(listed) = errors_of(&records, &hash) else {
+    if volume.geometry().has_error_bytes() {
+        return volume.clone();
+    }
+    let mut load = |image: &Path| match place {
+        Beside::Folder(_) => beside(image, warnings),
+        Beside::Archive(..) => in_archive(image, place),
+    };
+    let (records, plain) = (load(image), source::without_gz(image));
+    let earlier = if plain == image { Vec::new() } else { load(&plain) };
+    let mut sought = [&records, &earlier].into_iter().zip(versions).filter(|it| !it.0.is_empty());
+    let Some(listed) = sought.find_map(|(all, bytes)| errors_of(all, &sha256(bytes))) else {
         warnings.extend(records.last().filter(|it| !it.1.errors.is_empty()).map(
             |(path, record)| {
                 format!(
@@ -268,6 +288,7 @@ pub(super) fn save_image(
         Saving::Edit => storage::refuse_read_only(path)?,
         _ => storage::claim(path, saving == Saving::Replace)?,
     }
+    let _lock = (saving == Saving::Replace).then(|| storage::lock_to_replace(path)).transpose()?;
     // The record comes first and covers both versions, so there is no moment at which the
     // image lacks it.
     let record = keep_errors(path, bytes, disk, saving != Saving::New && path.exists())?;

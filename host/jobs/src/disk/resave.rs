@@ -1,5 +1,6 @@
 //! Saving a disk in the form in which it was loaded, with all else that its file has.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use halftrack_apple::Format as Apple;
@@ -65,6 +66,23 @@ impl DiskFile {
             Container::Apple(image) => image.annotation(),
             _ => None,
         }
+    }
+
+    /// Whether it is an Apple II's image of tracks that has more than we would make of those.
+    pub(crate) fn has_more_than_its_tracks(&self) -> bool {
+        /// A WOZ's CRC, and the name of the program that made it.
+        const ASIDE: [Range<usize>; 2] = [8..12, 25..57];
+        let Container::Apple(image) = &self.container else { return false };
+        let Some(surface) = image.surface() else { return false };
+        let [old, new] =
+            [image.to_bytes(image.format()), surface.to_bytes(image.format())].map(|it| {
+                let mut bytes = it.unwrap_or_default();
+                for part in ASIDE.into_iter().filter(|_| image.format() == Apple::Woz) {
+                    bytes.get_mut(part).unwrap_or_default().fill(0);
+                }
+                bytes
+            });
+        old != new
     }
 
     /// The bytes of a copy in its own `format`, where that keeps more than the disk.

@@ -143,6 +143,7 @@ impl Destination {
             return self.store(&bytes, &file.disk, format);
         }
         let mut saved = self.save(&file.disk)?;
+        saved.is_flawed |= file.is_incomplete;
         let annotation = file.annotation().map(|it| format!("the {}'s {it}", file.format()));
         let lost = file.left_out().iter().cloned().chain(annotation);
         saved.losses.extend(lost.map(|it| format!("{format} does not keep {it}")));

@@ -81,7 +81,9 @@ pub(super) fn split(path: &Path) -> (PathBuf, String) {
 /// A folder stands for the KryoFlux streams in it, if they are of one diskette.
 fn only_stream_in(folder: &Path) -> Option<PathBuf> {
     let names = fs::read_dir(folder).ok()?.filter_map(|it| it.ok()?.file_name().into_string().ok());
-    let streams: Vec<String> = names.filter(|name| kryoflux::place(name).is_some()).collect();
+    // A Macintosh adds a file that starts so for each of its own.
+    let is_stream = |name: &String| kryoflux::place(name).is_some() && !name.starts_with("._");
+    let streams: Vec<String> = names.filter(is_stream).collect();
     let first = streams.iter().min()?;
     let stem = |name| kryoflux::place(name).map(|it| it.0);
     streams.iter().all(|name| stem(name) == stem(first)).then(|| folder.join(first))

@@ -7,6 +7,7 @@ use std::path::Path;
 use halftrack_disk::archive::Archive;
 use halftrack_disk::dump::scp;
 use halftrack_drive::Captures;
+use unicode_normalization::UnicodeNormalization;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -84,15 +85,19 @@ impl<'a> Zip<'a> {
         images
     }
 
-    /// The file that a name means: with any letter case and without its folder, if only one does.
-    pub fn find(&self, name: &str) -> Option<String> {
-        let only = |is_meant: &dyn Fn(&str) -> bool| {
-            let mut all = self.files.keys().filter(|it| is_meant(it));
-            all.next().filter(|_| all.next().is_none()).cloned()
-        };
-        only(&|it| it == name).or_else(|| only(&|it| it.eq_ignore_ascii_case(name))).or_else(|| {
-            only(&|it| it.rsplit('/').next().is_some_and(|it| it.eq_ignore_ascii_case(name)))
-        })
+    /// The files that a name means: the one that has it, or else those that have it with another
+    /// letter case, or else without their folder.
+    pub fn find(&self, name: &str) -> Vec<String> {
+        // A Macintosh stores an accent apart from its letter.
+        let folded = |name: &str| name.to_lowercase().nfc().collect::<String>();
+        let wanted = folded(name);
+        let ways: [&dyn Fn(&str) -> bool; 3] =
+            [&|it| it == name, &|it| folded(it) == wanted, &|it| {
+                it.rsplit('/').next().is_some_and(|it| folded(it) == wanted)
+            }];
+        let mut meant =
+            ways.into_iter().map(|way| self.files.keys().filter(|it| way(it)).cloned().collect());
+        meant.find(|all: &Vec<String>| !all.is_empty()).unwrap_or_default()
     }
 
     /// The file with exactly this name, within the limit for its first bytes.
@@ -125,7 +130,7 @@ impl<'a> Zip<'a> {
     }
 }
 
-fn is_image(name: &Path, start: &[u8], size: u64) -> bool {
+pub(super) fn is_image(name: &Path, start: &[u8], size: u64) -> bool {
     let extension = source::without_gz(name).extension().unwrap_or_default().to_ascii_lowercase();
     ImageFormat::all_named(name).next().is_some()
         || ["t64", "lnx", "ark"].iter().any(|it| extension == *it)

@@ -52,6 +52,8 @@ pub struct Fetched {
     /// Whether more than one file is meant.
     #[serde(skip)]
     several: bool,
+    #[serde(skip)]
+    is_of_incomplete_source: bool,
 }
 
 #[derive(Serialize)]
@@ -63,7 +65,8 @@ pub struct Unreadable {
 impl Outcome for Fetched {
     fn verdict(&self) -> Verdict {
         let unclosed = self.files.iter().any(|file| !file.listed.is_closed());
-        Verdict::flawed_if(unclosed || !self.damage.is_empty() || !self.failed.is_empty())
+        let has_failures = !self.damage.is_empty() || !self.failed.is_empty();
+        Verdict::flawed_if(unclosed || has_failures || self.is_of_incomplete_source)
     }
 }
 
@@ -163,6 +166,7 @@ pub async fn get(
             }
         }
         fetched.warnings.extend(fetched.damage.clone());
+        fetched.is_of_incomplete_source = disk.may_lack_data();
         Ok(fetched)
     })
 }

@@ -94,6 +94,11 @@ pub trait Copying: FileSystem {
 
     async fn content(&mut self, entry: &Self::Entry, options: ListOptions) -> Result<Content>;
 
+    /// Whether it is made of an archive that is cut off, so that a file that reads may be short.
+    fn may_lack_data(&self) -> bool {
+        false
+    }
+
     /// The name and the file that one on the PC stands for, and any warning.
     fn import(
         path: &Path,

@@ -19,7 +19,7 @@ fn desk_with_games() -> Desk {
     let desk = Desk::new();
     desk.random("maze.prg", 5000);
     desk.put("hello.prg", HELLO);
-    desk.put("note.txt", b"Dear Anna,\nthe drive works again.\n");
+    desk.put("note.txt", b"Dear club,\nthe drive works again.\n");
     desk.run(0, "-i games.d64 format games,g1");
     desk.run(0, "-i games.d64 put maze.prg hello.prg");
     desk.run(0, "-i games.d64 put --text note.txt");

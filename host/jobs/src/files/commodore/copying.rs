@@ -7,8 +7,8 @@ use halftrack_disk::P00;
 use halftrack_disk::fs::{self, Entry, Existing, File, FileType, FsError, Volume};
 use halftrack_disk::petscii::{self, Charset, HostNames};
 
-use super::Commodore;
 use super::entries::{file_type, named_type, typed};
+use super::{Commodore, Medium};
 use crate::files::content::{Content, ListOptions};
 use crate::files::copying::{Form, PutOptions};
 use crate::files::listing;
@@ -99,6 +99,10 @@ impl Copying for Commodore<'_> {
         Ok(Content::of_text(&file.data, file.record_length, options))
     }
 
+    fn may_lack_data(&self) -> bool {
+        matches!(&self.medium, Medium::Image(disk, file) if file.is_incomplete && disk.tracks.is_empty())
+    }
+
     fn import(
         path: &Path,
         bytes: &[u8],
@@ -113,6 +117,16 @@ impl Copying for Commodore<'_> {
             let name =
                 given_name.map_or_else(|| own_name(path.file_stem(), context.charset), Ok)?;
             let program = source.tokenise(options.basic, options.address)?;
+            let is_guess =
+                options.basic.is_none() && options.address.or(source.load_address).is_none();
+            let later = is_guess.then(|| source.beyond_basic_2()).flatten().map(|(line, word)| {
+                format!(
+                    "{} is stored as BASIC 2, which lacks the {word} in line {line}; \
+                     --basic names another",
+                    path.display()
+                )
+            });
+            let warning = warning.into_iter().chain(later).reduce(|a, b| format!("{a}; {b}"));
             let file = File::new(&name, FileType::Prg, program);
             return Ok((padded(&name)?, Imported::File(file), warning));
         }

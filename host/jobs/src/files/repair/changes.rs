@@ -12,7 +12,7 @@ use crate::files::open::OnDisk;
 use crate::files::system::{Need, Repairing};
 use crate::hex::Hex;
 use crate::words::count;
-use crate::{Context, Explain, HostPath, Outcome, Refusal, Result, Verdict, storage};
+use crate::{Context, Error, Explain, HostPath, Outcome, Refusal, Result, Verdict, storage};
 
 /// More blocks than this are listed without their bytes.
 const SHOWN_IN_FULL: usize = 8;
@@ -74,7 +74,11 @@ impl Safeguards {
         plan.iter().for_each(|line| context.notice(line));
         context.confirm(&format!("This overwrites {size} of {}", context.target())).await?;
         let backup = self.back_up(&undo, context)?;
-        disk.commit().await.inspect_err(|_| {
+        disk.commit().await.inspect_err(|error| {
+            // An image that refuses a change is as it was.
+            if context.image.is_some() && !matches!(error.root(), Error::Io(_)) {
+                return drop(std::fs::remove_file(&backup.0));
+            }
             context.notice(format_args!(
                 "If anything was written, `halftrack repair undo {backup}` puts the old data back."
             ));
@@ -107,7 +111,8 @@ impl Safeguards {
 }
 
 fn free_name(context: &Context) -> PathBuf {
-    let stem = context.image.clone().unwrap_or_else(|| format!("drive{}", context.unit).into());
+    let image = context.image.as_deref().map(|it| crate::disk::file_of(it).to_owned());
+    let stem = image.unwrap_or_else(|| format!("drive{}", context.unit).into());
     let mut numbered = (1u32..).map(|number| {
         let mut name = stem.clone().into_os_string();
         name.push(format!(".{number}.undo"));
