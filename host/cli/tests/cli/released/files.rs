@@ -51,7 +51,8 @@ fn a_batch_knows_a_diskette_by_its_record() {
 #[test]
 fn a_record_gives_an_image_its_errors() {
     let desk = desk();
-    desk.put("worn.d80", &halftrack_disk::gzip::unpack(&desk.get("worn.d80.gz")).unwrap());
+    let packed = desk.get("worn.d80.gz");
+    desk.put("worn.d80", &halftrack_disk::gzip::unpack_within(&packed, 1 << 20).unwrap());
     let errors = json!([{ "track": 5, "sector": 1, "code": 23 }]);
     assert_eq!(desk.json(3, "-i worn.d80 block dump 5/1")["errors"], errors);
 }
