@@ -180,4 +180,6 @@ fn a_record_goes_with_its_image_through_gzip_and_zip() {
         let errors = &desk.json(3, &format!("convert {packed} out.d80 --force"))["errors"];
         assert_eq!([&errors[0]["track"], &errors[0]["code"]], [5, 23], "{packed}");
     }
+    desk.put("cut.zip", &crate::containers::zipped(&[files[0], (files[1].0, &record[..50])]));
+    assert!(desk.run(0, "dir cut.zip").err.contains("big.d80.json is passed over"));
 }

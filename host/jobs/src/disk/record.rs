@@ -165,9 +165,13 @@ pub(crate) fn load_with<T>(
         }
         parse(&storage::read_within(path, SIZE_LIMIT).map_err(|it| it.root().to_string())?)
     };
+    or_warn(path, load(), warnings)
+}
+
+fn or_warn<T>(path: &Path, record: Parsed<T>, warnings: &mut Vec<String>) -> Option<T> {
     let name = path.display();
     let warn = |cause| warnings.push(format!("{name} is passed over as a record: {cause}"));
-    load().map_err(warn).ok()?
+    record.map_err(warn).ok()?
 }
 
 /// Some fields of a record, or nothing for other JSON.
@@ -226,12 +230,19 @@ fn errors_of<'a>(records: &'a [(PathBuf, StoredRecord)], hash: &str) -> Option<&
 }
 
 /// The same for an image in a ZIP archive, whose records are there too.
-fn in_archive(image: &Path, archive: &mut Beside) -> Vec<(PathBuf, StoredRecord)> {
+fn in_archive(
+    image: &Path,
+    archive: &mut Beside,
+    warnings: &mut Vec<String>,
+) -> Vec<(PathBuf, StoredRecord)> {
     let name = image.file_name().unwrap_or_default();
-    let files = (1..u32::MAX)
-        .map(|number| numbered(name.as_ref(), number))
-        .map_while(|name| archive.read(&name.to_string_lossy()).ok()?.map(|bytes| (name, bytes)));
-    files.filter_map(|(name, bytes)| Some((name, StoredRecord::parse(&bytes).ok()??))).collect()
+    let files = (1..u32::MAX).map(|number| numbered(name.as_ref(), number)).map_while(|name| {
+        let bytes = archive.read(&name.to_string_lossy()).transpose()?;
+        let bytes = bytes.map_err(|it| it.root().to_string().into());
+        let record = or_warn(&name, bytes.and_then(|it| StoredRecord::parse(&it)), warnings);
+        Some(record.map(|it| (name, it)))
+    });
+    files.flatten().collect()
 }
 
 /// An image's volume, with the errors that its record lists. `versions` are its bytes as they
@@ -248,7 +259,7 @@ pub(super) fn with_errors(
     }
     let mut load = |image: &Path| match place {
         Beside::Folder(_) => beside(image, warnings),
-        Beside::Archive(..) => in_archive(image, place),
+        Beside::Archive(..) => in_archive(image, place, warnings),
     };
     let (records, plain) = (load(image), source::without_gz(image));
     let earlier = if plain == image { Vec::new() } else { load(&plain) };
