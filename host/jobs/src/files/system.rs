@@ -153,6 +153,9 @@ pub trait Repairing: FileSystem {
 
     async fn write_blocks(&mut self, blocks: &[(Location, Block)]) -> Result<()>;
 
+    /// Fails for an image that no commit can change.
+    fn refuse_if_only_read(&mut self) -> Result<()>;
+
     /// The blocks that a commit would change, each once, in the order of their last writes.
     fn pending(&mut self) -> Result<Vec<SavedBlock>>;
 

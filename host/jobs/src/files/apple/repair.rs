@@ -52,6 +52,10 @@ impl Repairing for Apple {
         Ok(())
     }
 
+    fn refuse_if_only_read(&mut self) -> Result<()> {
+        self.changed_file()?.refuse_if_only_read()
+    }
+
     fn pending(&mut self) -> Result<Vec<SavedBlock>> {
         // An image that cannot take the changes is found out before anyone is asked.
         self.changed_file()?.changed_bytes()?;

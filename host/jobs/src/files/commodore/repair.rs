@@ -7,7 +7,7 @@ use halftrack_disk::petscii::HostNames;
 use halftrack_disk::{Block, Sector, Status};
 
 use super::copying::{in_p00, on_host};
-use super::{Commodore, typed};
+use super::{Commodore, Medium, typed};
 use crate::Result;
 use crate::disk::record::SectorError;
 use crate::files::entry::BlockAt;
@@ -51,6 +51,11 @@ impl Repairing for Commodore<'_> {
             Some(error) if was_protected && !self.context.insist => Err(error.into()),
             _ => Ok(()),
         }
+    }
+
+    fn refuse_if_only_read(&mut self) -> Result<()> {
+        let Medium::Image(_, file) = &self.medium else { return Ok(()) };
+        file.refuse_if_only_read()
     }
 
     fn pending(&mut self) -> Result<Vec<SavedBlock>> {

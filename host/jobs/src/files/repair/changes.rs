@@ -12,7 +12,7 @@ use crate::files::open::OnDisk;
 use crate::files::system::{Need, Repairing};
 use crate::hex::Hex;
 use crate::words::count;
-use crate::{Context, Error, Explain, HostPath, Outcome, Refusal, Result, Verdict, storage};
+use crate::{Context, Explain, HostPath, Outcome, Refusal, Result, Verdict, storage};
 
 /// More blocks than this are listed without their bytes.
 const SHOWN_IN_FULL: usize = 8;
@@ -71,14 +71,11 @@ impl Safeguards {
         if self.dry_run || changed_blocks.is_empty() {
             return Ok(Changes { changed_blocks, written: false, backup: None, plan });
         }
+        disk.refuse_if_only_read()?;
         plan.iter().for_each(|line| context.notice(line));
         context.confirm(&format!("This overwrites {size} of {}", context.target())).await?;
         let backup = self.back_up(&undo, context)?;
-        disk.commit().await.inspect_err(|error| {
-            // An image that refuses a change is as it was.
-            if context.image.is_some() && !matches!(error.root(), Error::Io(_)) {
-                return drop(std::fs::remove_file(&backup.0));
-            }
+        disk.commit().await.inspect_err(|_| {
             context.notice(format_args!(
                 "If anything was written, `halftrack repair undo {backup}` puts the old data back."
             ));
