@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use halftrack_disk::{
-    Address, Difference, HalfTrack, Image, RawDisk, Sector, SectorDisk, Status, Track,
+    Address, Difference, DosError, HalfTrack, Image, RawDisk, Sector, SectorDisk, Status, Track,
 };
 use halftrack_drive::{Dump, Limit, ReadOptions, Transfer, WriteOptions, Written};
 use halftrack_sim::{Diskette, Options};
@@ -140,8 +140,16 @@ pub async fn check_write(
         if let Some(number) = position.whole() {
             let pairs =
                 recorded.decode(number, None).into_iter().zip(original.decode(number, None));
+            let is_warned_of = written
+                .limits
+                .iter()
+                .any(|it| it.0 == position && matches!(it.1, Limit::OtherError { .. }));
+            let status = |sector: &Sector| match sector.status {
+                Status::Bad(DosError::NoSync) if is_warned_of => Status::Bad(DosError::NoHeader),
+                status => status,
+            };
             for (sector, (ours, theirs)) in pairs.enumerate() {
-                assert_eq!(ours.status, theirs.status, "{context} sector {sector}");
+                assert_eq!(status(&ours), status(&theirs), "{context} sector {sector}");
                 let delivered = theirs.status == Status::Good && theirs.remark.is_none();
                 assert!(!delivered || ours.data == theirs.data, "{context} sector {sector}");
             }

@@ -82,6 +82,12 @@ pub enum Limit {
     SpreadGaps,
     /// A loader needs it nearer to the source's angle to the track before than it is known to be.
     LooseAngle,
+    /// It has no DOS sectors, and the new length of its tail gap may turn DOS's error 20 for
+    /// them into 21, or 21 into 20.
+    OtherError {
+        /// The speed at which the gap keeps its length.
+        rpm: f64,
+    },
 }
 
 impl Limit {
@@ -114,6 +120,7 @@ impl Limit {
             limits.extend(all.into_iter().flatten());
         }
         limits.extend(fitted.is_spread.then_some(Self::SpreadGaps));
+        limits.extend(fitted.same_error_rpm.map(|rpm| Self::OtherError { rpm: rpm.round() }));
         limits.extend(fitted.is_shortened.then(|| Self::Shortened { rpm: *keeping }));
         limits
     }
@@ -128,6 +135,7 @@ impl Limit {
                 | Self::Cramped { .. }
                 | Self::PartlyChecked
                 | Self::SpreadGaps
+                | Self::OtherError { .. }
                 | Self::SplicedHeaderGaps { .. }
         )
     }
@@ -155,6 +163,7 @@ impl Limit {
             Self::PartlyChecked => "partly_checked",
             Self::SpreadGaps => "spread_gaps",
             Self::LooseAngle => "loose_angle",
+            Self::OtherError { .. } => "other_error",
         }
     }
 }
@@ -241,6 +250,11 @@ impl fmt::Display for Limit {
             Self::LooseAngle => f.write_str(
                 "the loader may hang, as the angle to the track before is not kept closely enough; \
                  write and verify both tracks in one go, in a steady drive",
+            ),
+            Self::OtherError { rpm } => write!(
+                f,
+                "not in DOS's format, and the tail gap's new length may change DOS's error \
+                 between 20 and 21; at {rpm} rpm it stays the same"
             ),
             Self::Misaligned => f.write_str(
                 "not at the source's angle to the track before it; \

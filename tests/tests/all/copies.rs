@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use halftrack_disk::{Change, Density, Difference, Image, RawDisk, Track};
+use halftrack_disk::{Change, Density, Difference, DosError, Image, RawDisk, Status, Track};
 use halftrack_drive::{
     Bridge, CaptureFile, Captures, Limit, Progress, Transfer, WriteOptions, Written,
 };
@@ -488,6 +488,28 @@ fn what_fitting_names_is_what_a_comparison_finds() {
 fn what_fitting_names_is_what_a_comparison_finds_on_originals() {
     let found = changes_that_fitting_names(&ORIGINALS.map(|name| load(&original(name))));
     assert!(found.contains(&Change::Gaps) && found.contains(&Change::Runs), "{found:?}");
+}
+
+#[test]
+fn a_track_in_another_format_is_warned_of_if_its_dos_error_may_change() {
+    // Twelve blocks. From sync to sync the last takes 8.9 % of a revolution, or 11.4 %.
+    for (tail_bytes, before, faster) in
+        [(45, DosError::NoHeader, -10.0), (220, DosError::NoSync, 8.0)]
+    {
+        let block = [vec![0xff; 5], [0x6b, 0xa5, 0xd3, 0x4a, 0x96].repeat(99), vec![0x55; 10]];
+        let mut bytes = block.concat().repeat(12);
+        bytes.extend(vec![0x55; tail_bytes]);
+        let source = Track::new(bytes, Density::from_bits(0));
+        let own_rpm = (300.0 * 6250.0 / source.bytes().len() as f64).round();
+        let error = |it: &Track| it.decode(track(37), None)[0].status;
+        assert_eq!(error(&source), Status::Bad(before));
+        for (rpm, changes) in [(own_rpm, false), (own_rpm + faster, true)] {
+            assert_eq!(error(&source.fit(rpm).track) != Status::Bad(before), changes, "{rpm}");
+            let limits = Limit::foreseen(track(37).into(), &source, rpm, Transfer::Parallel);
+            let warning = changes.then_some(Limit::OtherError { rpm: own_rpm });
+            assert_eq!(limits, Vec::from_iter(warning), "{rpm}");
+        }
+    }
 }
 
 /// Fits tracks to three speeds, and checks that a loss is foreseen wherever one then differs.

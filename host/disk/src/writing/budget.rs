@@ -75,7 +75,7 @@ impl<'a> Budget<'a> {
             fields.push(seen % rooms.len());
             rooms[seen % marks.max(1)].0 += if span.kind.is_sync() { 0 } else { *length };
         }
-        let has_sectors = spans.all.iter().any(|span| span.kind == SpanKind::DataSync);
+        let has_sectors = spans.has_sectors();
         for (bits, is_silent) in &mut rooms {
             *is_silent = has_sectors && *bits as f64 >= NO_SYNC_SHARE * track.bit_len() as f64;
         }

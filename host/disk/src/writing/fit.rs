@@ -3,7 +3,7 @@
 use std::iter::repeat_n;
 
 use super::budget::{Budget, SPLICE_GAP_BITS, Squeeze};
-use super::spans::{Span, SpanKind, Spans};
+use super::spans::{NO_SYNC_SHARE, Span, SpanKind, Spans};
 use crate::track::pack;
 use crate::{Density, Track};
 
@@ -52,6 +52,9 @@ pub struct Fitted {
     pub is_spread: bool,
     /// Whether a track that is unusually long has lost some of its length.
     pub is_shortened: bool,
+    /// If it has no DOS sectors, and its tail gap may turn DOS's error 20 for them into 21,
+    /// or 21 into 20: the speed at which the track keeps its length.
+    pub same_error_rpm: Option<f64>,
     /// Whether less is left for wobble than any revolution may need.
     pub is_tight: bool,
     /// The track as it will be, starting after the lead-in.
@@ -80,6 +83,7 @@ impl Track {
             is_stretched: false,
             is_spread: false,
             is_shortened: false,
+            same_error_rpm: None,
             is_tight: false,
             track: Self::new(Vec::new(), density),
             spans: Spans::default(),
@@ -144,10 +148,24 @@ impl Track {
             lead_in,
             angle: (spans.all[0].bits.start as f64 / self.bit_len() as f64).fract(),
             is_shortened: self.full_length_rpm().is_some_and(|rpm| writer.rpm > rpm * 1.004),
+            same_error_rpm: (!spans.has_sectors() && self.may_change_error(&fitted.track))
+                .then(|| self.rpm_for(self.bytes().len())),
             changed: budget.changed,
             spans: Spans { all, tail, ..spans },
             ..fitted
         }
+    }
+
+    /// Whether it may go without a sync mark for as long as error 21 takes where this track
+    /// does not, or the other way round.
+    fn may_change_error(&self, copy: &Self) -> bool {
+        let [before, after] = [self, copy].map(|track| {
+            let longest = track.fields().iter().map(|field| field.room).max();
+            longest.map_or(1.0, |bits| bits as f64 / track.bit_len() as f64) - NO_SYNC_SHARE
+        });
+        // A change within the wobble is one that no speed would avoid.
+        let is_moved = (after - before).abs() > WOBBLE;
+        is_moved && if before < 0.0 { after > -USUAL_WOBBLE } else { after < USUAL_WOBBLE }
     }
 
     /// Adds `length` bits of a span from `offset` on, carrying a run on past its end.

@@ -373,6 +373,11 @@ impl Spans {
         Self { all, tail, ..Self::default() }
     }
 
+    /// Whether the track has data blocks in DOS's format.
+    pub(super) fn has_sectors(&self) -> bool {
+        self.all.iter().any(|span| span.kind == SpanKind::DataSync)
+    }
+
     /// Whether a span is part of the tail gap, which may go on past the splice.
     pub fn is_in_tail(&self, index: usize) -> bool {
         index >= self.tail || index == 0 && self.all[0].kind == SpanKind::Mixed
