@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::layout::{DATA_BITS, Kind};
 use crate::track::{MAX_BYTES, SYNC_BITS, pack};
-use crate::writing::Role;
+use crate::writing::{Role, SpanKind};
 use crate::{Density, Track};
 
 /// The bits at the end of a gap among which a few are dropped or repeated.
@@ -55,7 +55,8 @@ fn whole_bytes<T: Copy>(mut cells: Vec<(bool, T)>, marks: Vec<Mark>) -> Vec<(boo
 }
 
 /// Where the gap ends that has the most to spare: after the last sector that DOS knows, or
-/// else in a sync mark that fills much of the track, in a stretch without flux, or in filler.
+/// else in a sync mark that fills much of the track, in a stretch without flux, in the gap
+/// that a write would splice, or in any run.
 fn tail_gap_end(track: &Track) -> Option<usize> {
     let (length, origin) = (track.bit_len(), natural_start(track));
     let blocks = track.fields().into_iter().filter(|field| field.kind == Kind::Data);
@@ -66,6 +67,8 @@ fn tail_gap_end(track: &Track) -> Option<usize> {
             let is_last = (end + 8 + length - origin) % length < 16;
             room + if is_last { 32 } else { 0 }
         });
+    // Sectors that have lost their sync marks make a field long, but are nothing to spare.
+    let after_block = after_block.filter(|it| it.0 < 2 * DATA_BITS || !track.has_bare_sectors());
     // A key beside such a mark has runs of three zeros, and would pass for weak bits.
     let long_mark = || {
         let mark = track.syncs().into_iter().find(|mark| 4 * mark.bits >= length)?;
@@ -80,11 +83,18 @@ fn tail_gap_end(track: &Track) -> Option<usize> {
         let span = silence.max_by_key(Range::len).or(spans.max_by_key(Range::len))?;
         Some(span.start.midpoint(span.end) + SPARE_BITS / 2)
     };
+    // The longest run may be one that is counted, as RapidLok's is.
+    let tail = || {
+        let spans = track.spans();
+        let gaps = spans.all.iter().enumerate().filter(|it| it.1.kind == SpanKind::Gap);
+        let gaps = gaps.map(|(index, gap)| (index >= spans.tail, gap.bits.len(), gap.bits.end));
+        gaps.filter(|gap| gap.1 >= SPARE_BITS).max().map(|gap| gap.2)
+    };
     let filler = || {
         let gaps = track.parts().into_iter().filter(|part| part.role == Role::Gap);
         gaps.map(|gap| gap.bits).max_by_key(Range::len).map(|gap| gap.end)
     };
-    after_block.map(|it| it.1).or_else(long_mark).or_else(weak).or_else(filler)
+    after_block.map(|it| it.1).or_else(long_mark).or_else(weak).or_else(tail).or_else(filler)
 }
 
 /// Drops or repeats a few of the last bits, in a way that reads steadily and leaves
@@ -178,5 +188,37 @@ mod tests {
             assert!(closed.len().is_multiple_of(8), "{odd_bits} odd bits");
             assert!(closed.repeat(2).contains(&field), "{odd_bits} odd bits");
         }
+    }
+
+    /// Adds each number of odd bits to the gap that ends these bytes, and checks that closing
+    /// the track leaves all that comes before that gap as it is.
+    fn check_that_only_the_tail_changes(kept: &[u8], tail_bytes: usize) {
+        let kept: String = kept.iter().map(|byte| format!("{byte:08b}")).collect();
+        for odd_bits in 1..8 {
+            let tail = "01".repeat(4 * tail_bytes + 4);
+            let text = [&kept, &tail[..8 * tail_bytes + odd_bits]].concat();
+            let marks = vec![(text.find(&"1".repeat(24)).unwrap() + 12, 0.0)];
+            let cells = close(text.chars().map(|bit| (bit == '1', bit)).collect(), marks);
+            let closed: String = cells.iter().map(|cell| cell.1).collect();
+            assert!(closed.len().is_multiple_of(8), "{odd_bits} odd bits");
+            assert!(closed.repeat(2).contains(&kept), "{odd_bits} odd bits");
+        }
+    }
+
+    #[test]
+    fn odd_bits_never_go_into_a_counted_run() {
+        let counted = [vec![0xff; 20], vec![0x55], vec![0x7b; 179], vec![0xff; 35]].concat();
+        let block = [vec![0xff; 5], [0x6b, 0xa5, 0xd3, 0x4a, 0x96].repeat(110), vec![0x55; 8]];
+        check_that_only_the_tail_changes(&[counted, block.concat().repeat(12)].concat(), 40);
+    }
+
+    #[test]
+    fn odd_bits_never_go_between_sectors_that_have_lost_their_sync_marks() {
+        use crate::{DiskId, DosError, Sector, Status, TrackNo};
+        // The tail gap lies among these, before sector 0.
+        let mut sectors = vec![Sector::new([0x41; 256], Status::Bad(DosError::NoSync)); 21];
+        sectors[1..9].iter_mut().for_each(|sector| sector.status = Status::Good);
+        let track = Track::encode(TrackNo::new(8).unwrap(), DiskId(*b"ID"), &sectors);
+        check_that_only_the_tail_changes(&track.bytes()[5..], 120);
     }
 }

@@ -18,6 +18,7 @@ mod ieee;
 mod images;
 mod link;
 mod mechanism;
+mod odd_bits;
 mod patches;
 mod petcat;
 mod protection;

@@ -69,6 +69,12 @@ impl Track {
         parts
     }
 
+    /// Whether a sector's header follows a gap, with no sync mark before it.
+    pub(crate) fn has_bare_sectors(&self) -> bool {
+        let is_bare = |part: &Part| self.is_header_at(part.bits.start, true);
+        self.parts().windows(2).any(|pair| !pair[0].is_sync() && is_bare(&pair[1]))
+    }
+
     /// How much of a field is a block that DOS wrote, if any.
     pub(super) fn known_bits(&self, field: &Field) -> usize {
         match field.kind {
