@@ -63,6 +63,11 @@ fn assert_tracks_within(slack: usize, read: &RawDisk, source: &RawDisk, context:
         match source.track(position) {
             Some(truth) if truth.is_all_sync() => assert!(track.is_all_sync(), "{context}"),
             Some(truth) if truth.invalid_share() == 0.0 => {
+                // Most passes of the serial cable start in a long stretch without marks, are
+                // framed by chance there, and so time the mark that ends it less well.
+                let ends = truth.syncs().into_iter().map(|mark| mark.end()).collect::<Vec<_>>();
+                let is_sparse = ends.windows(2).any(|it| 2 * (it[1] - it[0]) > truth.bit_len());
+                let slack = slack + usize::from(slack > 1 && is_sparse);
                 assert_bits_within(slack, track, truth, &context);
                 assert_eq!(track.density(), truth.density(), "{context}");
             }

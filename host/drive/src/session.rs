@@ -78,6 +78,8 @@ pub struct Session<'a, 'b> {
     pub xum: Option<XumState>,
     /// Whether tracks will be read again and voted on, so that one reading need not be whole.
     pub voting: bool,
+    /// Whether the next reading is to be whole all the same.
+    pub wants_whole: bool,
     /// Whether another capture follows one that was too short, or at the wrong density.
     pub can_read_again: bool,
     /// The innermost track that the head may be left on.
@@ -159,6 +161,7 @@ impl<'a, 'b> Session<'a, 'b> {
             serial: SerialState::new(jumpers),
             xum: wire.map(XumState::new),
             voting: false,
+            wants_whole: false,
             can_read_again: false,
             last_rest: TrackNo::LAST_STANDARD,
             has_left: false,

@@ -18,6 +18,10 @@ const WELL_TIMED_BITS: std::ops::Range<usize> = 13..300;
 
 /// More readings than this add nothing to a vote but time, which grows with their square.
 const MOST_VOTING: usize = 64;
+/// A hole of this length may hide a stretch that further serial passes would place.
+const LONG_HOLE_BYTES: usize = 32;
+/// The readings of a track after which no more is tried to fill such a hole.
+const FILLING_READINGS: usize = 3;
 
 /// A reading, without its capture.
 #[derive(Clone)]
@@ -41,6 +45,7 @@ pub struct DecodedReading {
     pub has_cluster: bool,
     /// Whether it has eight zeros in a row, as serial passes leave where they disagree.
     pub has_holes: bool,
+    longest_hole: usize,
     /// These two take a pass over the track, and every choice of the next capture asks.
     pub invalid_share: f64,
     pub is_garbled: bool,
@@ -92,6 +97,7 @@ impl DecodedReading {
             counted: None,
             has_cluster: track.has_invalid_cluster() && !is_mostly_blank(&track),
             has_holes: has_holes(&track),
+            longest_hole: longest_hole(&track),
             invalid_share: track.invalid_share(),
             is_garbled: is_garbled(&track),
             own_headers: track.headers().iter().filter(|it| it.track == number).count(),
@@ -146,6 +152,11 @@ fn decode(track: &Track, position: HalfTrack) -> Vec<Sector> {
 fn has_holes(track: &Track) -> bool {
     let mut pairs = track.bytes().windows(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]]));
     pairs.any(|bits| (0..8).any(|shift| bits >> shift & 0xff == 0))
+}
+
+/// The most zero bytes in a row.
+fn longest_hole(track: &Track) -> usize {
+    track.bytes().split(|&byte| byte != 0).map(<[u8]>::len).max().unwrap_or(0)
 }
 
 fn good(sectors: &[Sector]) -> usize {
@@ -253,6 +264,15 @@ impl TrackHistory {
         self.best().map(|best| &best.track)
     }
 
+    /// Whether the next reading at this setting is to have all the serial passes that it can
+    /// use, even though it will be voted on. Without those, what follows a weak area is lost
+    /// as far as the next sync mark, in every reading alike.
+    pub fn needs_whole_reading(&self, setting: Density) -> bool {
+        let has_hole = |it: &DecodedReading| it.longest_hole >= LONG_HOLE_BYTES;
+        self.telling.len() < FILLING_READINGS
+            && self.best().is_some_and(|best| best.setting == setting && has_hole(best))
+    }
+
     /// Whether the readings differ by more than the timing of their sync marks can explain.
     /// Over the serial cable, a pass that misses a short mark puts the halves after it out
     /// of step.
@@ -283,9 +303,24 @@ impl TrackHistory {
             *good > best.good() || *good == best.good() && helps
         };
         let vote = self.vote.as_ref().filter(outvoted);
-        let others = self.telling().skip(usize::from(vote.is_none()));
-        let others = others.filter(|it| it.offset == best.offset).map(|it| &it.track);
-        let track = vote.map_or(&best.track, |vote| vote.0.track());
+        let usual = self.mended(vote.map_or(&best.track, |vote| vote.0.track()), unstable);
+        // Serial passes that were not completed leave a hole where another reading has data.
+        let hole = longest_hole(&usual);
+        let has_more = |it: &&DecodedReading| {
+            it.has_holes && it.offset == best.offset && it.longest_hole + LONG_HOLE_BYTES <= hole
+        };
+        let sound = |track: &Track| good(&decode(track, self.position));
+        let fuller = self.telling().filter(has_more).take(FILLING_READINGS);
+        let mut fuller = fuller.map(|it| self.mended(&it.track, unstable));
+        Some(fuller.find(|it| sound(it) >= sound(&usual)).unwrap_or(usual))
+    }
+
+    /// A reading or the vote, with zeros where the other readings show it to be weak, and with
+    /// each sector that they agree on.
+    fn mended(&self, track: &Track, unstable: bool) -> Track {
+        let offset = self.best().map(|best| best.offset);
+        let others = self.telling().filter(|it| Some(it.offset) == offset).map(|it| &it.track);
+        let others = others.filter(|&other| !std::ptr::eq(other, track));
         let mut track = track.with_weak_bits(&others.take(MOST_VOTING).collect::<Vec<_>>());
         let (number, decoded) = (self.position.track().get(), decode(&track, self.position));
         for ((sector, verdict), kept) in (0..).zip(&self.verdicts).zip(decoded) {
@@ -293,7 +328,7 @@ impl TrackHistory {
                 track = track.with_data(number, sector, &verdict.sector.data).unwrap_or(track);
             }
         }
-        Some(track)
+        track
     }
 
     /// The sectors of `kept` that the other readings leave in doubt, or that have weak bits.

@@ -219,6 +219,10 @@ impl<'a> ReadJob<'a> {
             let is_probe =
                 history.and_then(TrackHistory::best).is_some_and(|it| it.offset != attempt.offset);
             session.voting |= is_probe;
+            session.wants_whole = self.options.raw
+                && !is_probe
+                && !self.pool.symptoms.shedding
+                && history.is_some_and(|it| it.needs_whole_reading(attempt.density));
             let reading = session.collect().await?;
             let (head, name) = (position.step(attempt.offset), named_track(&reading.track));
             let earlier = history.map_or(&[][..], |it| &it.readings);

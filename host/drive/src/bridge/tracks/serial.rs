@@ -144,8 +144,9 @@ impl Session<'_, '_> {
         let mut assembly =
             offload(move || Assembly::new(passes, density, length, period, skip_us)).await?;
         // Where wrong bits have put some halves out of step, the next reading does more.
+        let wants_whole = std::mem::take(&mut self.wants_whole);
         let can_wait = self.is_trial
-            || self.voting && assembly.is_mostly_guessed()
+            || self.voting && !wants_whole && assembly.is_mostly_guessed()
             || length == Length::Turn
                 && self.can_read_again
                 && (assembly.needs_longer() || assembly.is_at_wrong_density());
