@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 use std::process::Stdio;
 
 use halftrack_disk::fs::Volume;
-use halftrack_disk::{SectorDisk, VolumeFile};
+use halftrack_disk::{Format, Image, SectorDisk, VolumeFile};
 use halftrack_sim::Model;
 use halftrack_tests::ieee::Unit;
-use halftrack_tests::{Desk, c1571, firmware, full_disk, track};
+use halftrack_tests::{Desk, c1571, firmware, full_disk, skewed_disk, track};
 
 macro_rules! peer_tests {
     ($($test:item)*) => {$(
@@ -236,11 +236,26 @@ peer_tests! {
     }
 
     fn nibconv_reads_what_we_have_read() {
-        let desk = desk("full.d64", "rom=1541ii.rom");
-        for kind in ["g64", "nib", "nbz"] {
-            desk.run(&format!("halftrack read --tracks 1-35 ours.{kind}"));
-            desk.run(&format!("nibconv ours.{kind} from-{kind}.d64"));
-            assert_tracks(&desk.sectors(&format!("from-{kind}.d64")), &full_disk(1), 1..=35, kind);
+        let mut desk = Desk::default();
+        let skewed = Image::Raw(skewed_disk(1)).to_bytes(Format::G64);
+        fs::write(desk.path("skewed.g64"), skewed).unwrap();
+        desk.serve("skewed.g64,rom=1541ii.rom");
+        for name in ["ours.g64", "ours.nib", "ours.nbz"] {
+            desk.run(&format!("halftrack read --tracks 1-35 {name}"));
+        }
+        desk.run("halftrack convert ours.g64 converted.nib");
+        let converted = |name: &str| {
+            desk.run(&format!("nibconv {name} {}.d64", name.replace('.', "-")));
+            desk.sectors(&format!("{}.d64", name.replace('.', "-")))
+        };
+        for name in ["ours.nib", "ours.nbz", "converted.nib"] {
+            assert_tracks(&converted(name), &full_disk(1), 1..=35, name);
+        }
+        // It does not read on past a G64 track's end, and so loses the sector that lies there.
+        let (theirs, source) = (converted("ours.g64"), full_disk(1));
+        for number in source.tracks() {
+            let pairs = theirs.track(number).iter().zip(source.track(number));
+            assert!(pairs.filter(|(theirs, ours)| theirs != ours).count() <= 1, "track {number}");
         }
     }
 

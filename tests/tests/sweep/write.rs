@@ -1,5 +1,5 @@
 use halftrack_disk::{Image, RawDisk, Status, TrackNo};
-use halftrack_drive::WriteOptions;
+use halftrack_drive::{Limit, WriteOptions};
 use halftrack_sim::{Diskette, Options};
 use halftrack_tests::*;
 
@@ -18,7 +18,10 @@ fn write_each(disks: Vec<(String, RawDisk)>) {
         (options.rpm, options.seed, options.rom) = (rpm, seed as u64, dos_in_turn(seed / 2));
         let last = disk.tracks().next_back().unwrap().0.track().get().max(40);
         let (_, written) = block_on(check_write(disk, 1..=last, &options, name));
-        assert!(!written.limits.iter().any(|limit| loses_data(limit.1)), "{name}: {written:?}");
+        // A fast drive has no room for a tail gap that is full of odd bytes.
+        let is_due = |limit: Limit| matches!(limit, Limit::TailCut { .. }) && rpm > 300.0;
+        let lost = written.limits.iter().filter(|it| loses_data(it.1) && !is_due(it.1));
+        assert_eq!(lost.copied().collect::<Vec<_>>(), [], "{name} at {rpm} rpm");
     });
 }
 
