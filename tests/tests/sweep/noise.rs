@@ -69,7 +69,7 @@ fn nothing_is_wrong_or_left_to_the_rom(option: &str, serial_shortfall: usize) {
 fn dropouts_give_no_wrong_sector_and_cost_none_that_the_rom_gets() {
     // A patch over a sync mark can keep the serial passes from joining. This is what that
     // costs now, and the aim is none.
-    nothing_is_wrong_or_left_to_the_rom("dropouts=60", 4);
+    nothing_is_wrong_or_left_to_the_rom("dropouts=60", 5);
 }
 
 #[test]

@@ -244,18 +244,13 @@ peer_tests! {
             desk.run(&format!("halftrack read --tracks 1-35 {name}"));
         }
         desk.run("halftrack convert ours.g64 converted.nib");
-        let converted = |name: &str| {
-            desk.run(&format!("nibconv {name} {}.d64", name.replace('.', "-")));
-            desk.sectors(&format!("{}.d64", name.replace('.', "-")))
-        };
-        for name in ["ours.nib", "ours.nbz", "converted.nib"] {
-            assert_tracks(&converted(name), &full_disk(1), 1..=35, name);
-        }
-        // It does not read on past a G64 track's end, and so loses the sector that lies there.
-        let (theirs, source) = (converted("ours.g64"), full_disk(1));
-        for number in source.tracks() {
-            let pairs = theirs.track(number).iter().zip(source.track(number));
-            assert!(pairs.filter(|(theirs, ours)| theirs != ours).count() <= 1, "track {number}");
+        // It takes a G64 whose tracks start at sector 0, as those made from sectors do.
+        desk.run("halftrack convert ours.g64 sectors.d64");
+        desk.run("halftrack convert sectors.d64 converted.g64");
+        for name in ["ours.nib", "ours.nbz", "converted.nib", "converted.g64"] {
+            let theirs = format!("{}.d64", name.replace('.', "-"));
+            desk.run(&format!("nibconv {name} {theirs}"));
+            assert_tracks(&desk.sectors(&theirs), &full_disk(1), 1..=35, name);
         }
     }
 
